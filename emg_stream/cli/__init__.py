@@ -1,0 +1,50 @@
+"""The command line. Commands import their work when they run, so that --help stays quick."""
+
+import io
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from emg_stream.cli.messages import tell
+from emg_stream.errors import EmgStreamError
+from emg_stream.version import __version__
+
+COMMANDS: tuple[str, ...] = ()
+"""Each is a module of this package with a function of the same name."""
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"emg-stream {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Muscle fatigue from surface EMG, as it happens. Not a medical device."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for name in COMMANDS:
+        app.command(name)(getattr(import_module(f"emg_stream.cli.{name}"), name))
+    return app
+
+
+def main() -> None:
+    """Run a command. Exit status: 0 done, 2 bad input or usage, 1 a failure while running."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe has a legacy code page, which cannot hold every channel name.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        build_app()(prog_name="emg-stream")
+    except EmgStreamError as error:
+        tell(f"Error: {error}")
+        sys.exit(error.exit_status)

@@ -1,0 +1,1 @@
+"""Filters, kernels, spectra, wavelets and EMD: arrays in, arrays out."""

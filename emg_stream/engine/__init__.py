@@ -1,0 +1,1 @@
+"""Threads, queues, lifecycle and health."""

@@ -1,0 +1,1 @@
+"""Offline tables, figures and reports."""
