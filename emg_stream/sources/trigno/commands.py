@@ -1,0 +1,146 @@
+"""The command port: one question at a time, with unrequested messages set aside."""
+
+import re
+import socket
+import threading
+import time
+from collections import deque
+
+from emg_stream.errors import SourceError
+from emg_stream.sources.trigno.protocol import CANNOT, END, INVALID, STOPPED, check_port
+
+REPLY_S = 8.0
+_CONNECT_S = 3.0
+_POLL_S = 0.1
+_LONGEST_LINE = 1024
+_UNREQUESTED = re.compile(r"SENSOR \d+ PAIR COMPLETE|DELSYS TRIGNO .*", re.IGNORECASE)
+_NUMBER = re.compile(r"\d{1,9}(?:[.,]\d+)?")
+
+
+def connect(host: str, port: int, role: str) -> socket.socket:
+    """Open one of the server's ports."""
+    # Windows tries IPv6 first for "localhost", which costs about 2 s per socket.
+    address = "127.0.0.1" if host.lower() == "localhost" else host
+    try:
+        link = socket.create_connection((address, port), _CONNECT_S)
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise SourceError(
+            f"Cannot connect to the Trigno {role} at {host}:{port}: {cause}. Check the address, and that "
+            "the Trigno Control Utility (or `emg-stream simulate`) is running there."
+        ) from None
+    link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return link
+
+
+class Replies:
+    """Cuts the command port's bytes into replies, wherever the reads end."""
+
+    def __init__(self) -> None:
+        self.waiting: deque[str] = deque(maxlen=64)
+        self.stopped = False
+        """Whether the server has announced the end of acquisition."""
+        self.greeting = ""
+        self._rest = b""
+
+    def feed(self, data: bytes) -> None:
+        *lines, rest = (self._rest + data).split(b"\n")
+        self._rest = rest[:_LONGEST_LINE]
+        for raw in lines:
+            text = raw[:_LONGEST_LINE].decode("latin-1")
+            line = "".join(c for c in text if c.isprintable()).strip()
+            if line and not self.greeting:
+                self.greeting = line
+            elif line.upper() == STOPPED:
+                self.stopped = True
+            elif line and not _UNREQUESTED.fullmatch(line):
+                self.waiting.append(line)
+
+
+class CommandPort:
+    """A connection to the command port. Setting `abort` cuts short any wait for a reply."""
+
+    def __init__(self, host: str, port: int, abort: threading.Event | None = None) -> None:
+        check_port(port)
+        self.where = f"{host}:{port}"
+        self.replies = Replies()
+        self.closed = False
+        self.abort = abort or threading.Event()
+        self._socket = connect(host, port, "server")
+
+    def greet(self) -> str:
+        """Wait for the greeting, without which every reply would be one behind."""
+        deadline = time.monotonic() + REPLY_S
+        while not self.replies.greeting:
+            if not self._wait(deadline):
+                raise SourceError(
+                    f"{self.where} sent no Trigno greeting in {REPLY_S:g} s. Check that this is the command "
+                    "port of the Trigno Control Utility, and restart that if so."
+                )
+        if not re.search("delsys|trigno", self.replies.greeting, re.IGNORECASE):
+            raise SourceError(
+                f'{self.where} is no Trigno server: it said "{self.replies.greeting[:60]}". Check the port.'
+            )
+        return self.replies.greeting
+
+    def send(self, command: str) -> None:
+        try:
+            self._socket.settimeout(1)
+            self._socket.sendall((command + END).encode("ascii"))
+        except OSError:
+            self.closed = True
+
+    def reply(self, seconds: float) -> str | None:
+        """Return the next reply, or None if there is none in time."""
+        deadline = time.monotonic() + seconds
+        while not self.replies.waiting:
+            if not self._wait(deadline):
+                return None
+        return self.replies.waiting.popleft()
+
+    def ask(self, command: str) -> str | None:
+        """Return the reply in upper case, or None if the server refuses the command."""
+        self.replies.waiting.clear()
+        self.send(command)
+        reply = self.reply(REPLY_S)
+        if reply is None:
+            raise SourceError(
+                f"The Trigno server at {self.where} did not answer {command} in {REPLY_S:g} s. "
+                "Restart the Trigno Control Utility."
+            )
+        return None if reply.upper() in (INVALID, CANNOT) else reply.upper()
+
+    def ask_number(self, command: str) -> float | None:
+        """Return the first number in the reply. A server in a European locale may write a decimal comma."""
+        found = _NUMBER.search(self.ask(command) or "")
+        return float(found[0].replace(",", ".")) if found else None
+
+    def listen(self, seconds: float = 0) -> None:
+        """Take in what the server has sent, waiting at most `seconds` for it."""
+        if self.closed:
+            return
+        try:
+            self._socket.settimeout(seconds)
+            data = self._socket.recv(65536)
+        except (TimeoutError, BlockingIOError):
+            return
+        except OSError:
+            data = b""
+        self.closed = not data
+        self.replies.feed(data)
+
+    def close(self) -> None:
+        self.closed = True
+        self._socket.close()
+
+    def _wait(self, deadline: float) -> bool:
+        if self.abort.is_set():
+            raise SourceError(f"Connecting to the Trigno server at {self.where} was called off.")
+        if self.closed:
+            raise SourceError(
+                f"The Trigno server at {self.where} closed the connection. "
+                "Check that the Trigno Control Utility is still running."
+            )
+        left = deadline - time.monotonic()
+        self.listen(max(min(left, _POLL_S), 0))
+        return left > 0

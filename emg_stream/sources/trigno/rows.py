@@ -1,0 +1,56 @@
+"""The EMG port's bytes as rows of millivolts, wherever the reads end."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from emg_stream.sources.trigno.protocol import COLUMNS, ROW_BYTES
+from emg_stream.stream import Floats
+
+_ROWS = 1 << 14
+_NO_VOLTAGE = 1e12
+"""Far beyond any artefact, yet passed by a third of all floats that are read out of step."""
+
+
+@njit(cache=True, nogil=True)
+def _decode(rows: NDArray[np.float32], columns: NDArray[np.int64], out: Floats) -> int:
+    seen = 0
+    for row in range(out.shape[0]):
+        for column in range(COLUMNS):
+            size = abs(rows[row, column])
+            seen |= (size != 0) << column | ((size > _NO_VOLTAGE) & (size < np.inf)) << COLUMNS
+        for position in range(out.shape[1]):
+            volts = np.float64(rows[row, columns[position]])
+            out[row, position] = volts * 1000.0 if abs(volts) < np.inf else np.nan
+    return seen
+
+
+class RowParser:
+    """Read into `space`, then call `take` with the number of bytes."""
+
+    def __init__(self, columns: Sequence[int], big_endian: bool = False) -> None:
+        if not all(0 <= column < COLUMNS for column in columns):
+            raise ValueError(f"columns {columns} are not all in a row")
+        self._rows = np.zeros((_ROWS, COLUMNS), np.float32)
+        self._bytes = self.space = self._rows.data.cast("B")
+        self._columns, self._width = np.array(columns, np.int64), len(columns)
+        self._big_endian = big_endian
+        self._kept = 0
+        self.seen = _decode(self._rows, self._columns, np.empty((0, self._width)))
+        """A bit for each column that was not all zero in the last rows, and above them one for garbled values."""
+
+    def take(self, size: int) -> Floats | None:
+        """Return the whole rows so far as samples × columns, keeping the rest for the next read."""
+        size += self._kept
+        count, data = size // ROW_BYTES, None
+        if count:
+            if self._big_endian:
+                self._rows[:count].byteswap(inplace=True)
+            data = np.empty((count, self._width))
+            self.seen = _decode(self._rows, self._columns, data)
+        if (rest := size % ROW_BYTES) or self._kept:
+            self._bytes[:rest] = self._bytes[size - rest : size]
+            self._kept, self.space = rest, self._bytes[rest:]
+        return data

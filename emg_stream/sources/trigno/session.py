@@ -1,0 +1,181 @@
+"""Setting a Trigno server up for native-rate data, starting it, and leaving it as it was found."""
+
+import select
+import socket
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from emg_stream.errors import SourceError
+from emg_stream.sources.trigno import protocol
+from emg_stream.sources.trigno.commands import CommandPort, connect
+
+_START_S = 5.0
+_FLOW_S = 0.4
+_LEAVE_S = 3.5
+_RECEIVE_BUFFER = 4 << 20
+
+
+@dataclass
+class Debts:
+    """What must be undone on the server. It outlives a broken connection."""
+
+    stop: bool = False
+    settings: list[str] = field(default_factory=list)
+
+
+def port_rate(port: CommandPort) -> float | None:
+    """Work out the EMG port's rate from the server's settings."""
+    compatible = port.ask("BACKWARDS COMPATIBILITY?")
+    if compatible == "YES":
+        # MAX SAMPLES EMG? gives the sensors' own rate here, not the port's.
+        plain = (port.ask("UPSAMPLING?") or "").endswith("OFF")
+        return (protocol.PLAIN_FRAMES[protocol.EMG] if plain else protocol.UPSAMPLED_FRAME) / protocol.FRAME_S
+    samples = port.ask_number("MAX SAMPLES EMG?") if compatible == "NO" else None
+    return samples / (port.ask_number("FRAME INTERVAL?") or protocol.FRAME_S) if samples else None
+
+
+class Session:
+    """The sockets of one connection to the server."""
+
+    def __init__(self, host: str, port: int, debts: Debts, abort: threading.Event) -> None:
+        self.commands = CommandPort(host, port, abort)
+        self.warnings: list[str] = []
+        self.data: socket.socket | None = None
+        self._aux: socket.socket | None = None
+        self._host, self._port, self._debts = host, port, debts
+        self._joined = False
+
+    def prepare(self) -> bool:
+        """Ask for native-rate, little-endian data. Return whether it will be big-endian all the same."""
+        port = self.commands
+        master = port.ask("MASTER?") != "NO"
+        # A server that went on streaming through an outage is joined as it is: a restart costs seconds.
+        self._joined = (self._debts.stop or not master) and self._is_streaming()
+        if self._joined and not self._debts.stop:
+            self.warnings.append("Another program is running the Trigno server, so its settings apply.")
+        if not self._joined:
+            if not master:
+                port.ask("MASTER")
+            self._configure()
+        return port.ask("ENDIANNESS?") == "BIG"
+
+    def start(self) -> socket.socket:
+        """Start acquisition and return the EMG socket, which is new so that it holds no old rows."""
+        self.data = connect(self._host, self._port + protocol.EMG, "EMG port")
+        self.data.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
+        self.commands.listen()
+        self.commands.replies.stopped = False
+        if self._joined:
+            return self.data
+        self._debts.stop = True
+        self.commands.send("START")
+        reply = self._await_start(self.data)
+        if reply != protocol.OK:
+            self.start_again()
+            reply = self._await_start(self.data)
+        if reply != protocol.OK:
+            raise SourceError(
+                f"The Trigno server at {self.commands.where} did not start ({reply or 'no answer'}). Close "
+                "other programs that use it, check the base station's cable, and try again."
+            )
+        return self.data
+
+    def start_again(self) -> None:
+        """Repeat START with the auxiliary port open, without which some servers are said not to start."""
+        if self._aux is None and not self._joined:
+            with suppress(SourceError):
+                self._aux = connect(self._host, self._port + protocol.AUX, "auxiliary port")
+                self._aux.setblocking(False)
+            self.commands.send("START")
+
+    def drain(self) -> None:
+        """Empty the auxiliary port, since what a server does about an unread port is not known."""
+        if self._aux:
+            with suppress(OSError):
+                self._aux.recv(1 << 18)
+
+    def close(self) -> None:
+        """Send STOP, the old settings and QUIT, within a few seconds."""
+        try:
+            with suppress(SourceError):
+                self._leave()
+        finally:
+            for link in (self.commands, self.data, self._aux):
+                if link:
+                    link.close()
+
+    def _configure(self) -> None:
+        port = self.commands
+        was_compatible = port.ask("BACKWARDS COMPATIBILITY?") == "YES"
+        if was_compatible:
+            self._owe("BACKWARDS COMPATIBILITY ON")
+        if not port.ask("BACKWARDS COMPATIBILITY OFF") and self._is_streaming():
+            # Left running by a program that crashed, or by a start trigger.
+            port.ask("STOP")
+            port.ask("BACKWARDS COMPATIBILITY OFF")
+        if "START ON" in (port.ask("TRIGGER?") or ""):
+            self._owe("TRIGGER START ON")
+            port.ask("TRIGGER START OFF")
+        endianness = port.ask("ENDIANNESS?")
+        if endianness == "BIG":
+            self._owe("ENDIAN BIG")
+        if endianness != "LITTLE":
+            port.ask("ENDIAN LITTLE")
+        if was_compatible and port.ask("BACKWARDS COMPATIBILITY?") == "YES":
+            self.warnings.append(
+                "The Trigno server keeps backwards compatibility on, so the signal is resampled. "
+                "Turn that off in the Trigno Control Utility to get the sensors' own rate."
+            )
+
+    def _owe(self, command: str) -> None:
+        if command not in self._debts.settings:
+            self._debts.settings.append(command)
+
+    def _is_streaming(self) -> bool:
+        with connect(self._host, self._port + protocol.EMG, "EMG port") as probe:
+            return _has_data(probe, _FLOW_S)
+
+    def _await_start(self, data: socket.socket) -> str | None:
+        """Return the reply to START. Rows count as OK, whatever the server says or has yet to say."""
+        deadline = time.monotonic() + _START_S
+        while (reply := self.commands.reply(0.1)) is None and time.monotonic() < deadline:
+            if _has_data(data, 0):
+                return protocol.OK
+        if reply and (reply.upper() == protocol.OK or _has_data(data, _FLOW_S)):
+            return protocol.OK
+        return reply
+
+    def _leave(self) -> None:
+        port, debts = self.commands, self._debts
+        port.abort = threading.Event()
+        port.listen()
+        port.replies.waiting.clear()
+        deadline = time.monotonic() + _LEAVE_S
+
+        def tell(command: str) -> str | None:
+            # Once the time is up the rest is still sent, for a slow server to work through.
+            port.send(command)
+            return port.reply(deadline - time.monotonic())
+
+        if not port.replies.greeting:
+            return
+        if debts.stop:
+            reply = tell("STOP")
+            if reply == protocol.CANNOT and tell("MASTER?") == "NO" and self._joined:
+                tell("MASTER")
+                reply = tell("STOP")
+            debts.stop = reply is None
+        for command in debts.settings[::-1]:
+            if tell(command) == protocol.OK:
+                debts.settings.remove(command)
+        deadline = min(deadline, time.monotonic() + 0.5)
+        tell("QUIT")
+
+
+def _has_data(link: socket.socket, seconds: float) -> bool:
+    try:
+        return bool(select.select([link], [], [], seconds)[0] and link.recv(1, socket.MSG_PEEK))
+    except OSError:
+        return False
