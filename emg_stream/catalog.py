@@ -61,16 +61,16 @@ FEATURES = {
 
 PERCENT_MVC = Column("rms_mvc", "%MVC", "fast", "RMS as a share of the maximal contraction")
 
-FATIGUE_INPUTS = ("mdf", "mnf", "di", "wire51")
-"""The verdict rests on these, so a run always computes them."""
+ALWAYS = ("rms", "mdf", "mnf", "di", "wire51")
+"""The verdict and the displays rest on these, so a run always computes them."""
 
 _BASIC = ("mav", "rms", "wl", "zc")
 PRESETS: dict[str, tuple[str, ...]] = {
-    "default": ("rms", "mav", "zc", "ssc", "wl", *FATIGUE_INPUTS),
+    "default": ("rms", "mav", "zc", "ssc", "wl", "mdf", "mnf", "di", "wire51"),
     "basic": _BASIC,
     "standard": (*_BASIC, "var", "ssc"),
     "extended": (*_BASIC, "var", "ssc", "iemg", "wamp", "log", "dasdv"),
-    "fatigue": ("rms", *FATIGUE_INPUTS),
+    "fatigue": ALWAYS,
     "all": tuple(FEATURES),
 }
 _ALIASES = {"arv": "mav", "mpf": "mnf"}

@@ -1,0 +1,119 @@
+"""The causal band-pass and mains notches, with state carried across chunks."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emg_stream.dsp.simd import (
+    LANES,
+    Vector,
+    absolute,
+    aligned,
+    any_lane,
+    blocks_for,
+    fma,
+    load,
+    load_channels,
+    missing,
+    part,
+    splat,
+    store,
+    where,
+)
+from emg_stream.stream import Floats
+
+HIGHEST_EDGE = 0.45
+"""The upper band edge is at most this share of the rate."""
+
+_B0, _B1, _B2, _MINUS_A1, _MINUS_A2, _Z0, _Z1 = range(7)
+_ABSURD = 1e100
+"""Larger samples count as missing: their squares would overflow."""
+_NEGLIGIBLE = 1e-200
+"""Smaller states become 0. In silence they would decay to subnormals, which are a hundred times slower."""
+
+
+def bandpass(band: tuple[float, float], rate_hz: float) -> Floats:
+    """Return the second-order sections of a 4th-order Butterworth band-pass."""
+    from scipy.signal import butter
+
+    return butter(4, band, "bandpass", output="sos", fs=rate_hz)
+
+
+def notch(frequency_hz: float, width_hz: float, rate_hz: float) -> Floats:
+    """Return one second-order section with a null at `frequency_hz`, `width_hz` wide at -3 dB."""
+    from scipy.signal import iirnotch
+
+    return np.concatenate(iirnotch(frequency_hz, frequency_hz / width_hz, fs=rate_hz))
+
+
+class FilterBank:
+    """The coefficients and state of every channel's cascade."""
+
+    def __init__(self, sos: Floats, channels: int) -> None:
+        self.sections = aligned((blocks_for(channels), 0, 7), 0.0)
+        self.offsets = aligned((blocks_for(channels),), np.nan)
+        """The first sample since the start or a gap. The band-pass blocks a constant, so taking it off
+        equals starting at steady state. NaN until that sample arrives."""
+        self._positions: dict[bytes, int] = {}
+        for section in sos:
+            self.switch_on(section, np.ones(channels, dtype=bool))
+
+    def switch_on(self, section: Floats, chosen: NDArray[np.bool_]) -> None:
+        """Apply `section` to the chosen channels from now on."""
+        position = self._positions.setdefault(section.tobytes(), len(self._positions))
+        if position == self.sections.shape[1]:
+            grown = aligned((len(self.sections), position + 1, 7), 0.0)
+            grown[:, :position] = self.sections
+            grown[:, position, _B0] = 1.0
+            self.sections = grown
+        blocks, lanes = np.divmod(np.flatnonzero(chosen), LANES)
+        self.sections[blocks, position, :_Z0, lanes] = [*section[:3], *-section[4:]]
+
+
+@part
+def take_rows(
+    chunk: Floats,
+    first: int,
+    count: int,
+    block: int,
+    row: int,
+    offsets: Floats,
+    raw: Floats,
+    filtered: Floats,
+) -> bool:
+    """Copy one block of `count` rows into both rings at `row`; return whether any sample is missing."""
+    offset, poison = load(offsets, (block,)), splat(0.0)
+    for step in range(count):
+        x = load_channels(chunk, first + step, block)
+        usable = absolute(x) < _ABSURD
+        x = where(usable, x, np.nan)
+        offset = where(missing(offset) | missing(x), x, offset)
+        store(raw, (block, row + step), x)
+        store(filtered, (block, row + step), x - offset)
+        poison = poison + x
+    store(offsets, (block,), offset)
+    return any_lane(missing(poison))
+
+
+@part
+def _flushed(state: Vector) -> Vector:
+    return where(absolute(state) > _NEGLIGIBLE, state, 0.0)
+
+
+@part
+def filter_rows(ring: Floats, block: int, row: int, count: int, sections: Floats, gaps: bool) -> None:
+    """Run the cascade in place (transposed direct form II). A NaN stays NaN and clears the state."""
+    for section in range(sections.shape[1]):
+        b0, b1 = load(sections, (block, section, _B0)), load(sections, (block, section, _B1))
+        b2 = load(sections, (block, section, _B2))
+        a1, a2 = load(sections, (block, section, _MINUS_A1)), load(sections, (block, section, _MINUS_A2))
+        z0, z1 = load(sections, (block, section, _Z0)), load(sections, (block, section, _Z1))
+        for at in range(row, row + count):
+            x = load(ring, (block, at))
+            y = fma(b0, x, z0)
+            z0 = fma(a1, y, fma(b1, x, z1))
+            z1 = fma(a2, y, b2 * x)
+            store(ring, (block, at), y)
+            if gaps:
+                z0, z1 = where(missing(x), 0.0, z0), where(missing(x), 0.0, z1)
+        store(sections, (block, section, _Z0), _flushed(z0))
+        store(sections, (block, section, _Z1), _flushed(z1))
