@@ -1,0 +1,30 @@
+"""Muscle fatigue from surface EMG, as it happens.
+
+The names in `__all__` are the public Python interface, and the only one. Each loads on first use.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from emg_stream.version import __version__
+
+_EXPORTS = {
+    "EmgStreamError": "errors",
+    "InputError": "errors",
+    "PytrignoSource": "sources.pytrigno",
+    "extract_features": "analysis.extract",
+    "live": "engine.live",
+    "read_recording": "formats",
+}
+__all__ = ["__version__"]
+__all__ += list(_EXPORTS)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _EXPORTS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

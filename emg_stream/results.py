@@ -13,6 +13,7 @@ MARKER = "marker"
 BASELINE_RESET = "baseline_reset"
 GAP = "gap"
 WARNING = "warning"
+ERROR = "error"
 
 
 @dataclass(frozen=True)

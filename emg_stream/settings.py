@@ -114,6 +114,8 @@ class Settings(AnalysisSettings):
     jsonl: bool = False
     lsl_out: bool = False
     lsl_prefix: Annotated[str, Field(min_length=1)] = "emg-stream"
+    lsl_wait: Positive | None = None
+    """Seconds to wait for a reader of the LSL outlets before the first sample."""
     record: Path | None = None
     screenshot: Path | None = None
 

@@ -2,7 +2,9 @@
 
 import sys
 
+from emg_stream.outputs.stdout import printable
+
 
 def tell(message: str) -> None:
-    """Print one line. Control characters, which a file could use to drive the terminal, become spaces."""
-    print("".join(c if c.isprintable() else " " for c in message), file=sys.stderr, flush=True)
+    """Print one line."""
+    print(printable(message), file=sys.stderr, flush=True)

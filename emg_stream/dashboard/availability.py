@@ -1,0 +1,57 @@
+"""Whether a window can open here. Qt aborts the whole process when it cannot, so it is never just tried."""
+
+import os
+import re
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+NO_DISPLAY = "There is no display."
+
+_PROBE = "from PyQt6.QtWidgets import QApplication; QApplication([])"
+_DEBIAN_PACKAGES = {"libglib-2.0.so.0": "libglib2.0-0", "libgthread-2.0.so.0": "libglib2.0-0"}
+_LOADED = ("lib/libQt6Widgets.so.6", "lib/libQt6Gui.so.6", "plugins/platforms/libqxcb.so")
+
+
+def why_no_window() -> str | None:
+    """Return a sentence on what is lacking and what to do, or None if a window can open."""
+    if find_spec("PyQt6") is None:
+        return "PyQt6 is not installed; `pip install PyQt6` adds the dashboard."
+    if sys.platform in ("win32", "darwin"):
+        return None
+    if not any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")):
+        return NO_DISPLAY
+    probe = subprocess.run([sys.executable, "-c", _PROBE], capture_output=True, text=True, errors="replace")
+    if probe.returncode == 0:
+        return None
+    lines = [line for line in probe.stderr.splitlines() if line.strip()] or ["it gave no reason"]
+    cause = lines[-1] if lines[0].startswith("Traceback") else lines[0]
+    return missing_libraries() or f"Qt cannot open the display ({cause.strip().rstrip('.')})."
+
+
+def missing_libraries() -> str | None:
+    """Name the system libraries that Qt lacks on Linux, with the line that installs them."""
+    spec = find_spec("PyQt6")
+    if not sys.platform.startswith("linux") or spec is None or spec.origin is None:
+        return None
+    files = [str(Path(spec.origin).parent / "Qt6" / name) for name in _LOADED]
+    try:
+        listing = subprocess.run(["ldd", *files], capture_output=True, text=True, errors="replace").stdout
+    except OSError:
+        return None
+    return install_advice(listing)
+
+
+def install_advice(ldd_listing: str) -> str | None:
+    libraries = sorted(set(re.findall(r"(\S+) => not found", ldd_listing)))
+    if not libraries:
+        return None
+    packages = " ".join(dict.fromkeys(map(_debian_package, libraries)))
+    return f"Qt lacks {', '.join(libraries)}. On Debian or Ubuntu: `sudo apt install {packages}`."
+
+
+def _debian_package(library: str) -> str:
+    """Debian names a library's package after it and its version, with a hyphen between two digits."""
+    name, _, version = library.lower().partition(".so.")
+    return _DEBIAN_PACKAGES.get(library) or f"{name}{'-' * name[-1].isdigit()}{version}"

@@ -1,0 +1,133 @@
+"""The consumers of a run's results. None of them can hold up acquisition or take another down."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from emg_stream.engine.mailbox import Mailbox
+from emg_stream.results import End, Event, Fast, Health, Output, Raw, Repetition, Result, Slow
+
+ANALYSIS = (Fast, Slow, Repetition, Event, Health)
+EVERYTHING = (Raw, *ANALYSIS)
+
+_STALL_S = 2.0
+_BATCH = 64
+
+Failed = Callable[[str, Exception], None]
+
+
+@dataclass(frozen=True)
+class Route:
+    """How results reach one consumer."""
+
+    name: str
+    """Completes "The ... is not keeping up"."""
+    wants: tuple[type, ...] = ANALYSIS
+    advice: str = ""
+    display: bool = False
+    """A display skips to the newest results. Any other consumer that loses some fails the run."""
+    period_s: float | None = None
+    """Results are handed over in batches this far apart, or else at once."""
+    budget_bytes: int = 16 << 20
+    patience_s: float = 10.0
+    """How long the end of a run waits while the consumer takes nothing."""
+
+
+class Consumer:
+    """A mailbox that its owner empties, and the watch on whether it does."""
+
+    def __init__(self, route: Route) -> None:
+        self.route = route
+        self.mailbox = Mailbox(route.wants, route.budget_bytes, prompt=route.period_s is None)
+        self.put = self.mailbox.put
+        self.failed = False
+        self._stalled = self._losing = False
+        self._dropped_before = 0
+
+    @property
+    def holds_up_replay(self) -> bool:
+        return self.mailbox.crowded and not self.route.display and not self.failed
+
+    def trouble(self, now: float) -> str | None:
+        """Return news of a stall, of a loss, or of their end. Each is told once."""
+        name, since = self.route.name, self.mailbox.waiting_since
+        stalled = since is not None and now - since > _STALL_S and not self.failed
+        dropped, self._dropped_before = self.mailbox.dropped - self._dropped_before, self.mailbox.dropped
+        if dropped and not self._losing and not self.route.display and not self.failed:
+            self._stalled = self._losing = True
+            return f"The {name} is too far behind and is losing data. {self.route.advice}".strip()
+        if stalled and not self._stalled:
+            self._stalled = True
+            return f"The {name} is not keeping up; acquisition goes on. {self.route.advice}".strip()
+        if self._stalled and not (stalled or dropped or self.mailbox.crowded or self.failed):
+            self._stalled = self._losing = False
+            return f"The {name} is keeping up again."
+        return None
+
+    def drain(self, hurry: threading.Event) -> bool:
+        """Wait until everything is out, and return whether it is. A mailbox's owner does that itself."""
+        return True
+
+
+class Pump(Consumer):
+    """Empties a mailbox into an output, on a thread of its own."""
+
+    def __init__(self, route: Route, output: Output, failed: Failed) -> None:
+        super().__init__(route)
+        self._output, self._on_failure = output, failed
+        self._progress = time.perf_counter()
+        self._thread = threading.Thread(target=self._run, name=route.name, daemon=True)
+        self._thread.start()
+
+    def drain(self, hurry: threading.Event) -> bool:
+        began = time.perf_counter()
+        while self._thread.is_alive():
+            self._thread.join(0.05)
+            patience = self.route.patience_s / (10 if hurry.is_set() else 1)
+            if time.perf_counter() - max(began, self._progress) > patience:
+                break
+        return not self._thread.is_alive()
+
+    def _run(self) -> None:
+        try:
+            try:
+                self._deliver()
+            finally:
+                self._output.close()
+        except Exception as error:
+            self.failed = True
+            self.put = lambda results: None
+            self.mailbox.take()
+            self._on_failure(self.route.name, error)
+
+    def _deliver(self) -> None:
+        while True:
+            self.mailbox.filled.wait(self.route.period_s)
+            while results := self.mailbox.take(_BATCH):
+                self._output.write(results)
+                self._progress = time.perf_counter()
+                if isinstance(results[-1], End):
+                    return
+                if len(results) < _BATCH:
+                    break
+
+
+class Inline:
+    """An output that never blocks, called straight from the thread that has a result."""
+
+    def __init__(self, name: str, output: Output, failed: Failed) -> None:
+        self._name, self._output, self._on_failure = name, output, failed
+        self._failed = False
+
+    def put(self, results: Sequence[Result]) -> None:
+        if self._failed:
+            return
+        try:
+            self._output.write(results)
+        except Exception as error:
+            self._failed = True
+            self._on_failure(self._name, error)
+
+    def close(self) -> None:
+        self._output.close()

@@ -1,0 +1,42 @@
+"""A source's live results, for Python programs."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from emg_stream.engine.consumers import Route
+from emg_stream.engine.wiring import check_outputs, load_calibration, wired_session
+from emg_stream.outputs.records import Record, to_records
+from emg_stream.settings import Settings
+from emg_stream.sources.opening import Feed, find_feed
+from emg_stream.stream import Source
+
+_CALLER = Route("loop over live()", advice="Do less work in it, or hand the work to another thread.")
+
+
+def live(source: str | os.PathLike[str] | Source = "demo", **settings: Any) -> Iterator[Record]:
+    """Yield the dictionaries that `run --jsonl` prints, from "start" to "end".
+
+    `source` is what `run` takes, or a source object such as a `PytrignoSource`. `settings` are the keys
+    of a settings file. Leaving the loop ends the run and lets go of the device. Raises `EmgStreamError`.
+    """
+    if isinstance(source, str | os.PathLike):
+        chosen = Settings.parse(settings | {"source": os.fspath(source)})
+        feed = find_feed(chosen)
+    else:
+        chosen = Settings.parse(settings)
+        feed = Feed(source, chosen.names)
+    check_outputs(chosen)
+    with wired_session(feed, chosen, load_calibration(chosen)) as session:
+        caller = session.hub.add(_CALLER)
+        session.begin()
+        ended = False
+        while not ended:
+            # With a timeout, since Windows cannot interrupt an endless wait.
+            caller.mailbox.filled.wait(0.2)
+            for result in caller.mailbox.take(64):
+                for record in to_records(result, session.start):
+                    ended = record["type"] == "end"
+                    yield record
+        session.wait()
+        session.raise_failure()

@@ -1,0 +1,85 @@
+"""A bounded queue of results between the pipeline and one consumer."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Sequence
+
+from emg_stream.results import End, Fast, Raw, Result, Slow, Start
+
+_OVERHEAD_BYTES = 400
+_MOST_KEPT_NEWS = 10_000
+
+
+def _size(result: Result) -> int:
+    if isinstance(result, Raw):
+        return _OVERHEAD_BYTES + result.data.nbytes
+    if isinstance(result, Fast):
+        return _OVERHEAD_BYTES + result.values.nbytes
+    if isinstance(result, Slow):
+        return 2 * result.spectrum.nbytes + len(result.values) * (_OVERHEAD_BYTES + 8 * len(result.spectrum))
+    return _OVERHEAD_BYTES
+
+
+class Mailbox:
+    """Putting never waits. Over its budget it drops the oldest samples and features, and counts them.
+
+    Events, repetitions, the start and the end outlive that, in order.
+    """
+
+    def __init__(self, wants: tuple[type, ...], budget_bytes: int, prompt: bool = True) -> None:
+        """A `prompt` mailbox wakes its consumer for every result; others only when they fill up or end."""
+        self._wants, self._budget, self._prompt = (*wants, Start, End), budget_bytes, prompt
+        self._lock = threading.Lock()
+        self._queue: deque[tuple[Result, int]] = deque()
+        self._start: list[Result] = []
+        self._news: deque[Result] = deque(maxlen=_MOST_KEPT_NEWS)
+        self._bytes = 0
+        self.filled = threading.Event()
+        self.dropped = 0
+        self.waiting_since: float | None = None
+        """When the consumer last took something, or when its wait began if that is later; None if empty."""
+
+    @property
+    def crowded(self) -> bool:
+        return 2 * self._bytes > self._budget
+
+    def put(self, results: Sequence[Result]) -> None:
+        wake = False
+        with self._lock:
+            for result in results:
+                if isinstance(result, self._wants):
+                    size = _size(result)
+                    self._queue.append((result, size))
+                    self._bytes += size
+                    wake = wake or self._prompt or isinstance(result, Start | End)
+                    self.waiting_since = self.waiting_since or time.perf_counter()
+            while self._bytes > self._budget and len(self._queue) > 1:
+                self._drop_oldest()
+            if wake or self.crowded:
+                self.filled.set()
+
+    def take(self, most: int | None = None) -> list[Result]:
+        """Return what is waiting, oldest first."""
+        with self._lock:
+            results, self._start = [*self._start, *self._news], []
+            self._news.clear()
+            for _ in range(min(len(self._queue), most or len(self._queue))):
+                result, size = self._queue.popleft()
+                self._bytes -= size
+                results.append(result)
+            self.waiting_since = time.perf_counter() if self._queue else None
+            if not self._queue:
+                self.filled.clear()
+        return results
+
+    def _drop_oldest(self) -> None:
+        result, size = self._queue.popleft()
+        self._bytes -= size
+        if isinstance(result, Start):
+            self._start.append(result)
+        elif isinstance(result, Raw | Fast | Slow):
+            self.dropped += 1
+        else:
+            self.dropped += len(self._news) == _MOST_KEPT_NEWS
+            self._news.append(result)

@@ -1,0 +1,118 @@
+"""One run of the pipeline: its threads, its controls and its end."""
+
+import threading
+import time
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from emg_stream.analysis.analyzer import Analyzer
+from emg_stream.engine.acquisition import Acquisition, SignalClock
+from emg_stream.engine.consumers import Consumer
+from emg_stream.engine.hub import Hub
+from emg_stream.profile import Profile
+from emg_stream.results import BASELINE_RESET, MARKER, WARNING, Event
+from emg_stream.settings import AnalysisSettings, Settings
+from emg_stream.sources.opening import Feed
+from emg_stream.stream import Floats, Notice, StreamInfo
+
+_SLOW_LANE_PATIENCE_S = 3.0
+
+
+@cache
+def warm_up(grid: bool = False, features: tuple[str, ...] = ("default",)) -> None:
+    """Load or compile the kernels. Call it before a live source opens, so that no sample waits for that."""
+    analyzer = Analyzer(StreamInfo(1000.0, ("a", "b"), "mV"), AnalysisSettings(grid=grid, features=features))
+    analyzer.push(np.random.default_rng(0).normal(size=(1300, 2)))
+    analyzer.reset_baseline()
+    analyzer.finish()
+
+
+class Session:
+    """Analyses an open feed from its next sample on. Add consumers to `hub`, then `begin`.
+
+    The feed stays open, so another session can follow on it, say after a calibration. Every method may be
+    called from any thread.
+    """
+
+    def __init__(self, feed: Feed, settings: Settings, profile: Profile | None = None) -> None:
+        """Settings and a profile that are given win over those stored in a replayed recording."""
+        stored = feed.recording
+        if profile is None and stored is not None and not settings.names:
+            profile = stored.profile
+        self.feed = feed
+        self._analyzer = Analyzer(feed.info, settings.analysis(stored.settings if stored else None), profile)
+        clock = SignalClock(feed.info.rate_hz)
+        self.start = replace(self._analyzer.start, stamp_of=clock.stamp_of)
+        self.hub = Hub(self.start, lambda: self.t)
+        self.acquisition = Acquisition(feed, self._analyzer, self.hub, clock, settings.duration)
+        self.stuck = False
+        """A consumer's thread never came back, and may hold a lock on a standard stream."""
+        self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
+        self._done = threading.Event()
+
+    @property
+    def t(self) -> float:
+        """Seconds of signal so far."""
+        return self._analyzer.fast.raw.head / self.feed.info.rate_hz
+
+    def begin(self) -> None:
+        self.acquisition.worker.thread.start()
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Ask the run to end, and return at once."""
+        self.acquisition.stopping.set()
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Return whether the run has ended and its outputs are closed."""
+        return self._done.wait(timeout_s)
+
+    def close(self) -> None:
+        """Stop, and wait for the end. Also closes the outputs of a session that never began."""
+        if not self._done.is_set():
+            self.stop()
+            if self._thread.ident is None:
+                self.begin()
+            self.wait()
+
+    def raise_failure(self) -> None:
+        """After the end: raise the first thing that went wrong, if anything did."""
+        if self.hub.failures:
+            raise self.hub.failures[0]
+
+    def mark(self, text: str) -> None:
+        self.acquisition.notices.append(Notice(MARKER, text, time.perf_counter()))
+
+    def warn(self, message: str) -> None:
+        self.acquisition.notices.append(Notice(WARNING, message))
+
+    def reset_baseline(self) -> None:
+        self.acquisition.notices.append(Notice(BASELINE_RESET, "The baseline was reset."))
+
+    def release(self, consumer: Consumer) -> None:
+        """End one consumer while the run goes on, and wait until it has written everything."""
+        self.hub.remove(consumer, self.acquisition.totals)
+        self.hub.drain(consumer, threading.Event())
+
+    def newest(self, samples: int) -> tuple[int, Floats]:
+        """Return the index after the newest sample, and the filtered samples × channels before it."""
+        ring = self._analyzer.fast.filtered
+        head = ring.head
+        return head, ring.read(head - samples, head)
+
+    def _run(self) -> None:
+        hub, acquisition = self.hub, self.acquisition
+        try:
+            hub.publish([Event(0.0, WARNING, text) for text in self.feed.warnings] + self._analyzer.notes())
+            try:
+                acquisition.run()
+            except Exception as error:
+                hub.fail("acquisition", error)
+            acquisition.worker.finish(_SLOW_LANE_PATIENCE_S)
+            hub.finish(acquisition.totals)
+            for consumer in hub.consumers:
+                self.stuck |= not hub.drain(consumer, acquisition.stopping)
+        finally:
+            self._done.set()

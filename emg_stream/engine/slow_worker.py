@@ -1,0 +1,54 @@
+"""The thread that runs the slow lane."""
+
+import threading
+
+from emg_stream.analysis.slow_lane import SlowLane
+from emg_stream.engine.hub import Hub
+
+_LATE_S = 2.5
+
+
+class SlowWorker:
+    """Follows the rings. If it fails, acquisition and recording go on without a verdict."""
+
+    def __init__(self, lane: SlowLane, hub: Hub) -> None:
+        self._lane, self._hub = lane, hub
+        self._wake = threading.Event()
+        self._last = self._abandoned = self._late = False
+        self.stepped = threading.Event()
+        self.thread = threading.Thread(target=self._run, name="slow lane", daemon=True)
+
+    def nudge(self) -> None:
+        if self._lane.ready:
+            self._wake.set()
+
+    def trouble(self, behind_s: float) -> str | None:
+        """Return a warning when the verdict starts to lag."""
+        was_late, self._late = self._late, behind_s > (_LATE_S / 2 if self._late else _LATE_S)
+        if self._late and not was_late and self.thread.is_alive():
+            return f"The fatigue verdict is {behind_s:.0f} s behind the signal. Close other programs."
+        return None
+
+    def finish(self, patience_s: float) -> None:
+        """Wait while it works through what is left. Give up when a hop takes longer than `patience_s`."""
+        self._last = True
+        self._wake.set()
+        position = -1
+        while self.thread.is_alive() and position != self._lane.position:
+            position = self._lane.position
+            self.thread.join(patience_s)
+        self._abandoned = True
+
+    def _run(self) -> None:
+        try:
+            last = False
+            while not last:
+                self._wake.wait()
+                self._wake.clear()
+                last = self._last
+                while self._lane.ready and not self._abandoned:
+                    self._hub.publish(self._lane.step())
+                    self.stepped.set()
+            self._hub.publish(self._lane.finish())
+        except Exception as error:
+            self._hub.fail("fatigue analysis", error)

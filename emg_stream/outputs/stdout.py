@@ -1,0 +1,27 @@
+"""Writing to a terminal, or to a pipe whose reader may go away."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from emg_stream.errors import EmgStreamError
+
+
+class ReaderGoneError(EmgStreamError):
+    """The program that read standard output has closed it."""
+
+
+@contextmanager
+def writing_stdout() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        # Windows reports a closed pipe as an invalid argument.
+        if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:
+            raise ReaderGoneError("The program that read standard output has closed it.") from None
+        raise EmgStreamError(f"Cannot write to standard output: {error.strerror}. Check the disk.") from None
+
+
+def printable(text: str) -> str:
+    """Replace control characters, with which a file or a stream could drive the terminal, by spaces."""
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,0 +1,162 @@
+"""From a SOURCE, as the user writes it, to an open signal."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+from urllib.parse import urlsplit
+
+from emg_stream.errors import InputError
+from emg_stream.recording import Recording, Signal
+from emg_stream.selection import select_channels, unique_names
+from emg_stream.settings import Settings
+from emg_stream.sources.replay import ReplaySource
+from emg_stream.stream import Source, StreamInfo
+
+TRIGNO_PORT = 50040
+
+Reader = Callable[[Path, Settings], Recording]
+
+
+@dataclass
+class Feed:
+    """A source with what is known about it. Use it in a `with`, which opens and closes the source."""
+
+    source: Source
+    names: tuple[str, ...] = ()
+    recording: Recording | None = None
+    warnings: tuple[str, ...] = ()
+
+    def open(self) -> Self:
+        try:
+            self.info = _renamed(self.source.open(), self.names)
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def close(self) -> None:
+        self.source.close()
+
+    def __enter__(self) -> Self:
+        return self.open()
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def replay(self) -> ReplaySource | None:
+        """The source, if it is one whose speed can be set."""
+        return self.source if isinstance(self.source, ReplaySource) else None
+
+
+def trigno_address(text: str) -> tuple[str, int]:
+    """Return the host and command port of trigno://HOST[:PORT]; the scheme may be left out."""
+    try:
+        parts = urlsplit(text if "://" in text else f"trigno://{text}")
+        if parts.hostname and (parts.port is None or 0 < parts.port <= 65531):
+            return parts.hostname, parts.port or TRIGNO_PORT
+    except ValueError:
+        pass
+    raise InputError(f'"{text}" is no Trigno address. Write it like trigno://127.0.0.1:{TRIGNO_PORT}.')
+
+
+def _trigno(settings: Settings) -> Source:
+    from emg_stream.sources.trigno import TrignoSource
+
+    host, port = trigno_address(settings.source)
+    if settings.unit not in (None, "V"):
+        raise InputError("A Trigno server always sends volts. Leave out --unit.")
+    return TrignoSource(host, port, channels=settings.channels, rate_hz=settings.rate)
+
+
+def _lsl(settings: Settings) -> Source:
+    from emg_stream.sources.lsl import LslSource
+
+    name = settings.source.partition("://")[2]
+    if not name:
+        raise InputError("lsl:// needs a stream's name after it. `emg-stream streams` lists them.")
+    return LslSource(name, channels=settings.channels, rate_hz=settings.rate, unit=settings.unit)
+
+
+LIVE_SOURCES: dict[str, Callable[[Settings], Source]] = {"trigno": _trigno, "lsl": _lsl}
+
+
+def read_file(path: Path, settings: Settings) -> Recording:
+    from emg_stream.formats import read_recording
+
+    return read_recording(path, channels=settings.channels, rate_hz=settings.rate, unit=settings.unit)
+
+
+def find_feed(settings: Settings, read: Reader = read_file) -> Feed:
+    """Return the feed for `settings.source`, not yet open. A file is read here."""
+    scheme, separator, _ = settings.source.partition("://")
+    if separator:
+        return _live_feed(scheme.lower(), settings)
+    recording, warnings = None, []
+    if settings.source == "demo":
+        signal = _demo(settings)
+    else:
+        recording = read(Path(settings.source), settings)
+        signal, *others = recording.signals()
+        warnings = [*recording.warnings, *(_other_group(signal, other, recording) for other in others)]
+    speed = math.inf if settings.speed == "max" else settings.speed
+    source = ReplaySource(
+        signal, speed=speed, loop=settings.loop, events=recording.events if recording else ()
+    )
+    return Feed(source, settings.names, recording, tuple(warnings))
+
+
+def _live_feed(scheme: str, settings: Settings) -> Feed:
+    from emg_stream.sources.reconnect import Reconnecting
+
+    if scheme not in LIVE_SOURCES:
+        raise InputError(
+            f'Unknown source "{scheme}://". Use demo, trigno://HOST[:PORT], lsl://NAME or a file.'
+        )
+    if settings.speed != 1 or settings.loop:
+        raise InputError(
+            "--speed and --loop apply to a file or the demo, not to a live source. Leave them out."
+        )
+    make = LIVE_SOURCES[scheme]
+    make(settings)  # A malformed address is refused before anything slow happens.
+    return Feed(Reconnecting(lambda: make(settings)), settings.names)
+
+
+def _demo(settings: Settings) -> Signal:
+    from emg_stream.sources.synthetic import demo_signal
+
+    signal = demo_signal() if settings.rate is None else demo_signal(rate_hz=_demo_rate(settings.rate))
+    if not settings.channels:
+        return signal
+    names = signal.info.channels
+    chosen = select_channels(names, range(1, len(names) + 1), settings.channels)
+    return Signal(
+        replace(signal.info, channels=tuple(names[i] for i in chosen)), signal.data.take(chosen, axis=1)
+    )
+
+
+def _demo_rate(rate_hz: float) -> float:
+    if not 500 <= rate_hz <= 20_000:
+        raise InputError(f"The demo cannot run at {rate_hz:g} Hz. Give a --rate from 500 to 20000.")
+    return rate_hz
+
+
+def _other_group(played: Signal, other: Signal, recording: Recording) -> str:
+    columns = [str(channel.column) for channel in recording.channels if channel.rate_hz == other.info.rate_hz]
+    return (
+        f"Playing the channels at {played.info.rate_hz:g} Hz. For {', '.join(other.info.channels)} at "
+        f"{other.info.rate_hz:g} Hz, add --channels {','.join(columns)}."
+    )
+
+
+def _renamed(info: StreamInfo, wanted: tuple[str, ...]) -> StreamInfo:
+    count = len(info.channels)
+    names = list(wanted) if len(wanted) == count else [name for item in wanted for name in item.split(",")]
+    if names and len(names) != count:
+        raise InputError(
+            f"--names gives {len(names)} names for {count} channels. Give one for each, in order."
+        )
+    chosen = [new.strip() or old for new, old in zip(names or info.channels, info.channels, strict=True)]
+    return replace(info, channels=unique_names(chosen))
