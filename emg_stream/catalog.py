@@ -84,7 +84,7 @@ def moment_order(key: str) -> int | None:
 
 def resolve_features(wanted: str | Iterable[str]) -> tuple[Column, ...]:
     """Expand keys and presets, also comma-separated ones, to columns without repeats."""
-    text = wanted if isinstance(wanted, str) else ",".join(wanted)
+    text = wanted if isinstance(wanted, str) else ",".join(map(str, wanted))
     words = [word.strip().lower() for word in text.split(",")]
     keys = [key for word in words for key in PRESETS.get(word, (_ALIASES.get(word, word),))]
     return tuple(_feature(key) for key in dict.fromkeys(keys))
