@@ -24,6 +24,10 @@ class Channel:
     rate_hz: float | None
     unit: str | None
     values: Floats
+    named: bool = True
+    """False where the file has no header, and the name is made from the column."""
+    absent: int = 0
+    """How many of the values stand for rows that the file skips."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,8 @@ class Recording:
     settings: Mapping[str, Any] = field(default_factory=dict)
     """The analysis settings that one of our own recordings was made with."""
     profile: Profile | None = None
+    ambiguous: bool = False
+    """The file does not settle which columns are EMG, and the user has not chosen."""
 
     def signals(self) -> list[Signal]:
         """Group the channels by rate, the largest group first. Refuses a file with no EMG or no rate."""

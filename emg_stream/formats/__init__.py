@@ -17,7 +17,12 @@ def read_recording(
     unit: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> "Recording":
-    """Read the raw EMG channels of a file."""
-    from emg_stream.formats.simple import read_simple
+    """Read the raw EMG of a vendor's export, a table, a workbook, or a C3D, EDF, BDF or XDF file.
 
-    return read_simple(Path(path), channels, rate_hz, unit)
+    `channels` holds names, column numbers, ranges or patterns, and can force a column that is left out.
+    `rate_hz` and `unit` replace the file's own. `progress` is called with the share read so far.
+    Raises `InputError` for a file that cannot be read. What is doubtful is in `Recording.warnings`.
+    """
+    from emg_stream.formats.reader import read
+
+    return read(Path(path), channels, rate_hz, unit, progress)

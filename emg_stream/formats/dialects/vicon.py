@@ -1,0 +1,34 @@
+"""Vicon Nexus: the rate alone on a line, then rows of devices, names and units."""
+
+import re
+
+from emg_stream.formats.dialects.header import carried, last_row_with, padded, positive
+from emg_stream.formats.names import describe
+from emg_stream.formats.survey import Evidence, Survey
+from emg_stream.formats.table.layout import Layout
+
+_EMG_MAKERS = re.compile(r"(?i)emg|delsys|trigno|noraxon|myon|cometa|zerowire")
+
+
+def recognise(layout: Layout) -> Survey | None:
+    at = last_row_with(layout, "Sub ?Frame")
+    if at is None:
+        return None
+    above = layout.rows[max(at - 2, 0) : at]
+    rates = [positive(row[0]) for row in above if not any(row[1:])]
+    rate_hz = next(filter(None, rates), None)
+    devices = carried(above[-1] if above and not above[-1][0] else [], layout)
+    titles = padded(layout.rows[at], layout)
+    units = padded(layout.rows[at + 1] if at + 1 < len(layout.rows) else [], layout)
+    columns = []
+    for index, (device, title, unit) in enumerate(zip(devices, titles, units, strict=True)):
+        column = describe(title, index, unit)
+        if not column.left_out and _EMG_MAKERS.search(device):
+            # "Imported Delsys Trigno Accelerometers" may be in volts as well.
+            column.left_out = describe(device, index, unit, about="EMG").left_out
+            column.evidence = Evidence.STATED
+        elif not column.left_out and column.evidence < Evidence.MUSCLE:
+            column.left_out = describe(device, index, unit).left_out
+        column.rate_hz = rate_hz
+        columns.append(column)
+    return Survey("vicon-nexus", columns, many_devices=True)

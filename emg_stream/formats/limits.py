@@ -1,0 +1,29 @@
+"""Sizes past which a file is refused. They lie above what labs produce; docs/files.md lists them."""
+
+from emg_stream.errors import InputError
+
+FILE_BYTES = 32 * 2**30
+"""On disk, and unpacked."""
+PACKING_RATIO = 500
+"""Unpacked to packed size. Recordings reach about 20, and 200 where most channels are unused."""
+PACKING_GRACE_BYTES = 64 * 2**20
+WORKBOOK_BYTES = 2 * 2**30
+WORKBOOK_CELLS = 50_000_000
+LINE_BYTES = 2**20
+HEADER_LINES = 5000
+COLUMNS = 4096
+SAMPLES = 2**30
+"""Over all columns that are read: 8 GiB of memory."""
+
+
+def check(amount: float, limit: int, what: str) -> None:
+    if amount > limit:
+        raise InputError(f"it has more than {limit:,} {what}. Export a shorter part or fewer channels.")
+
+
+def check_unpacked(unpacked: int, packed: int, limit: int | None = None) -> None:
+    check(unpacked, limit or FILE_BYTES, "bytes when unpacked")
+    if unpacked > max(PACKING_GRACE_BYTES, PACKING_RATIO * packed):
+        raise InputError(
+            f"it unpacks to more than {PACKING_RATIO} times its size. If it is a recording, unpack it first."
+        )

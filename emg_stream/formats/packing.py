@@ -1,0 +1,75 @@
+"""Opening a file that may be packed with gzip, bzip2, xz or zip."""
+
+import bz2
+import gzip
+import lzma
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from emg_stream.errors import InputError
+from emg_stream.formats import limits
+
+_UNPACKERS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+ZIP = b"PK\x03\x04"
+
+
+class Content:
+    """The bytes of a file, unpacked on the way."""
+
+    def __init__(self, raw: Any, stream: Any, size: int, progress: Callable[[float], None]) -> None:
+        self._raw, self._stream, self._size, self._progress = raw, stream, size, progress
+        self._unpacked = 0
+        self.packed = stream is not raw
+        self.start: bytes = stream.read(512)
+        """The first bytes, by which a format is known."""
+        stream.seek(0)
+
+    def chunks(self) -> Iterator[bytes]:
+        while chunk := self._stream.read(limits.LINE_BYTES):
+            self._unpacked += len(chunk)
+            if self.packed:
+                limits.check_unpacked(self._unpacked, self._size)
+            self._progress(min(self._raw.tell() / self._size, 1.0))
+            yield chunk
+
+
+@contextmanager
+def open_content(path: Path, progress: Callable[[float], None]) -> Iterator[Content]:
+    size = path.stat().st_size
+    if not path.is_file():
+        raise InputError("it is a folder or a device. Name a recording.")
+    if not size:
+        raise InputError("it is empty. Export it again.")
+    limits.check(size, limits.FILE_BYTES, "bytes")
+    with ExitStack() as stack:
+        stream = raw = stack.enter_context(path.open("rb"))
+        magic = raw.read(8)
+        raw.seek(0)
+        if unpack := next((unpack for mark, unpack in _UNPACKERS.items() if magic.startswith(mark)), None):
+            stream = stack.enter_context(unpack(raw))
+        elif magic.startswith(ZIP):
+            archive = stack.enter_context(zipfile.ZipFile(raw))
+            if member := _only_member(archive):
+                stream = stack.enter_context(archive.open(member))
+            else:
+                raw.seek(0)
+        yield Content(raw, stream, size, progress)
+
+
+def _only_member(archive: zipfile.ZipFile) -> str | None:
+    """Return the one file in an archive, or None for a workbook."""
+    names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+    if any(name.lower() == "xl/workbook.xml" for name in names):
+        return None
+    if len(names) != 1:
+        raise InputError(
+            f"it is an archive of {len(names)} files. Unpack it, or save a sheet as .xlsx or CSV."
+        )
+    return names[0]

@@ -1,0 +1,103 @@
+"""What every reader takes and returns: all columns of a file, before any is chosen."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, IntEnum
+from typing import Any
+
+from emg_stream.errors import InputError
+from emg_stream.profile import Profile
+from emg_stream.results import Event
+from emg_stream.selection import select_channels
+from emg_stream.stream import Floats
+
+
+class Evidence(IntEnum):
+    """The best reason to take a column for EMG."""
+
+    NONE = 0
+    NUMBERED = 1
+    VOLTAGE = 2
+    MUSCLE = 3
+    STATED = 4
+
+
+class Axis(Enum):
+    """Columns that say where a row is, and not what was measured."""
+
+    TIME = "time"
+    COUNTER = "counter"
+
+
+@dataclass(eq=False)
+class Column:
+    """A column of a table or a channel of a binary file. Readers fill it in step by step."""
+
+    name: str
+    index: int
+    unit: str | None = None
+    rate_hz: float | None = None
+    evidence: Evidence = Evidence.NONE
+    left_out: str | None = None
+    """Why it is not raw EMG."""
+    axis: Axis | None = None
+    tick_s: float | None = None
+    """The unit of a time column, where the file states it."""
+    named: bool = True
+    values: Floats | None = None
+    """None where the column was not read."""
+    absent: int = 0
+    """How many of the values stand for rows that the file skips."""
+    notes: list[str] = field(default_factory=list)
+    """Warnings that matter only if the column is chosen."""
+    rate_notes: list[str] = field(default_factory=list)
+    """The same, for those that --rate settles."""
+    unit_notes: list[str] = field(default_factory=list)
+    """The same, for those that --unit settles."""
+
+
+@dataclass
+class Survey:
+    """A whole file."""
+
+    format: str
+    columns: list[Column]
+    warnings: list[str] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    many_devices: bool = False
+    """The format carries any device's voltages, so that a voltage alone says little."""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    profile: Profile | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for."""
+
+    channels: Sequence[str] = ()
+    progress: Callable[[float], None] = lambda share: None
+
+    def chosen(self, columns: Sequence[Column]) -> list[Column]:
+        """Return the columns to use. A left-out column matches only where no EMG channel does."""
+        emg = [column for column in columns if not column.left_out]
+        if not self.channels:
+            return emg
+        names = {column.name.casefold() for column in columns}
+        chosen: list[Column] = []
+        for item in self.channels:
+            for part in [item] if item.strip().casefold() in names else item.split(","):
+                try:
+                    chosen += _matching(emg, part)
+                except InputError:
+                    chosen += _matching(columns, part)
+        return list(dict.fromkeys(chosen))
+
+    def worth_reading(self, columns: Sequence[Column]) -> list[Column]:
+        """Return the columns that may be EMG, and those that the user forces."""
+        forced = set(self.chosen(columns))
+        return [column for column in columns if not column.left_out or column in forced]
+
+
+def _matching(columns: Sequence[Column], item: str) -> list[Column]:
+    positions = select_channels([c.name for c in columns], [c.index for c in columns], [item])
+    return [columns[position] for position in positions]

@@ -1,0 +1,97 @@
+"""One cell of a table: a number in any common spelling, a time of day, a blank, or text."""
+
+import csv
+import math
+import re
+import unicodedata
+from enum import Enum
+
+MISSING = (
+    "",
+    "nan",
+    "NaN",
+    "NAN",
+    "-nan",
+    "NA",
+    "N/A",
+    "n/a",
+    "na",
+    "null",
+    "NULL",
+    "None",
+    "-",
+    "--",
+    "#N/A",
+)
+_MISSING = {word.casefold() for word in MISSING} | {"inf", "-inf", "+inf", "infinity", "-infinity"}
+NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?(?<!,)", re.ASCII)
+CLOCK = (
+    r"^\s*(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[ T_]+)?(?:(?P<hours>\d{1,3}):)?(?P<minutes>\d{1,2}):"
+    r"(?P<seconds>\d{1,2}(?:[.,]\d*)?)(?::(?P<ms>\d{3}))? ?(?:[AaPp][Mm]|Z|[-+]\d\d:?\d\d)?\s*$"
+)
+_CLOCK = re.compile(CLOCK, re.ASCII)
+_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?"),
+}
+
+
+class Kind(Enum):
+    BLANK = 0
+    NUMBER = 1
+    CLOCK = 2
+    TEXT = 3
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Split a line into cells without their quotes and outer spaces."""
+    if '"' in line:
+        try:
+            return [
+                cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            ]
+        except csv.Error:
+            pass
+    return [cell.strip() for cell in line.split(separator)]
+
+
+def kind_of(cell: str) -> Kind:
+    if NUMBER.fullmatch(cell):
+        return Kind.NUMBER
+    if cell.casefold() in _MISSING:
+        return Kind.BLANK
+    if _CLOCK.match(cell):
+        return Kind.CLOCK
+    return Kind.TEXT if number(cell) is None and number(cell, ",") is None else Kind.NUMBER
+
+
+def decimal_mark(cell: str) -> str | None:
+    """Return the mark that a number can only have as its decimal one: not that of "1,234"."""
+    mark = max(".,", key=cell.rfind)
+    if cell.count(mark) != 1 or _TWO_WAYS.fullmatch(cell) or kind_of(cell) is not Kind.NUMBER:
+        return None
+    return mark
+
+
+def number(cell: str, mark: str = ".") -> float | None:
+    """Return a cell's value, NaN for a blank, or None for text. `mark` settles what "1,234" is."""
+    if NUMBER.fullmatch(cell) and (mark in cell or not _TWO_WAYS.fullmatch(cell)):
+        return float(cell.replace(",", "."))
+    if cell.casefold() in _MISSING:
+        return math.nan
+    if len(cell) > 64:
+        return None
+    tidy = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    tidy = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", tidy)
+    if _GROUPED[mark].fullmatch(tidy):
+        return float(re.sub(rf"[^-\d{mark}]", "", tidy).replace(",", "."))
+    return float(tidy.replace(",", ".")) if NUMBER.fullmatch(tidy) else None
+
+
+def seconds(cell: str) -> float | None:
+    """Return the seconds since midnight of a time such as "12:00:53.329", with or without a date."""
+    if not (clock := _CLOCK.match(cell)):
+        return None
+    whole = 3600 * int(clock["hours"] or 0) + 60 * int(clock["minutes"])
+    return whole + float(clock["seconds"].replace(",", ".")) + int(clock["ms"] or 0) / 1000
