@@ -46,7 +46,6 @@ def simulate(
     from emg_stream.settings import load_settings
     from emg_stream.sources.simulator import Fault, Quirks, Simulator
     from emg_stream.sources.simulator.rig import parse_sensors
-    from emg_stream.sources.trigno.protocol import FRAME_S
 
     if show:
         _list_options()
@@ -64,7 +63,7 @@ def simulate(
             for note in rig.notes:
                 tell(note)
             tell(
-                f"Serving {signal.info.source or 'the signal'} ({rig.seconds:.1f} s at {rig.frame / FRAME_S:.7g} Hz) "
+                f"Serving {signal.info.source} ({rig.seconds:.1f} s at {rig.rate_hz:.7g} Hz) "
                 f"on trigno://127.0.0.1:{simulator.port} until Ctrl-C."
             )
             simulator.wait()
@@ -108,9 +107,7 @@ def _list_options() -> None:
     from emg_stream.sources.simulator.rig import SENSOR_KINDS
 
     quirks = {
-        f"{name.replace('_', '-')}={str(field.default).lower() if field.annotation is bool else field.default}": (
-            field.description
-        )
+        f"{name.replace('_', '-')}={field.default}": field.description
         for name, field in Quirks.model_fields.items()
     }
     kinds = {name: sensor.title for name, sensor in SENSOR_KINDS.items()}

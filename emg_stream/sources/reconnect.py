@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from threading import Thread
 
@@ -19,7 +19,8 @@ _READ_S = 0.1
 _FIRST_PAUSE_S = 0.1
 _LONGEST_PAUSE_S = 2.0
 _STEADY_S = 5.0
-_BEHIND_S = 0.5
+_BEHIND_S = 1.0
+"""A new connection's first samples were measured a little before they are read."""
 _SETTLE_S = 0.2
 _CLOSE_S = 4.0
 _REASON = "the source was disconnected"
@@ -91,6 +92,7 @@ class Reconnecting:
             self._pause_s = 0.0
         # A sender's stamps can run ahead of the clock, and there may have been none yet.
         self._covered = now if self._covered is None else min(self._covered, now)
+        self._declared = 0
         self._try_again()
         return Notice(DISCONNECTED, f"{error} Reconnecting.")
 
@@ -161,15 +163,15 @@ class Reconnecting:
 
     def _rejoin(self, end: Exception | None) -> None:
         assert self._covered is not None
-        rate_hz, count, began = self._info.rate_hz, 0, np.inf
-        for delivery in self._early:
-            count += len(delivery.data) if isinstance(delivery, Chunk) else getattr(delivery, "samples", 0)
-            if isinstance(delivery, Chunk):
-                began = min(began, delivery.stamp - count / rate_hz)
-        if (samples := round((min(began, time.perf_counter()) - self._covered) * rate_hz)) > 0:
+        rate_hz, read = self._info.rate_hz, self._read
+        samples = round(
+            (min(_beginning(self._early, rate_hz), time.perf_counter()) - self._covered) * rate_hz
+        )
+        if samples > 0:
             self._ready.append(Gap(samples, _REASON))
         self._ready.append(Notice(RECONNECTED, f"Reconnected to {self._info.source or 'the source'}."))
-        early, read = deque(self._early), self._read
+        # Samples so old that they were already declared lost cannot be on the time axis twice.
+        early = deque(_without_first(self._early, min(-samples, self._declared)))
 
         def replay() -> Delivery | None:
             if early:
@@ -187,6 +189,7 @@ class Reconnecting:
         if samples <= 0:
             return None
         self._covered += samples / self._info.rate_hz
+        self._declared += samples
         return Gap(samples, _REASON)
 
     def _match(self, info: StreamInfo, identities: dict[str, str]) -> NDArray[np.intp] | None:
@@ -203,6 +206,28 @@ class Reconnecting:
                 raise _changed(f"{name} was {was or 'unnamed'} and is now {identities[name] or 'unnamed'}")
         position = {name: index for index, name in enumerate(info.channels)}
         return None if info.channels == old.channels else np.array([position[name] for name in old.channels])
+
+
+def _beginning(deliveries: list[Delivery], rate_hz: float) -> float:
+    """Return the time just before the first sample."""
+    count, estimates = 0, []
+    for delivery in deliveries:
+        if isinstance(delivery, Gap):
+            count += delivery.samples
+        elif isinstance(delivery, Chunk):
+            count += len(delivery.data)
+            estimates.append(delivery.stamp - count / rate_hz)
+    # Delay explains only so much; beyond that the sender is faster than real time.
+    return max(min(estimates), estimates[0] - _SETTLE_S)
+
+
+def _without_first(deliveries: list[Delivery], samples: int) -> Iterator[Delivery]:
+    for delivery in deliveries:
+        if samples > 0 and isinstance(delivery, Chunk):
+            samples, delivery.data = samples - len(delivery.data), delivery.data[samples:]
+            if samples >= 0:
+                continue
+        yield delivery
 
 
 def _identities(source: Source, info: StreamInfo) -> dict[str, str]:

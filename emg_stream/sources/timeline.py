@@ -10,7 +10,7 @@ from emg_stream.sources.clock import ClockFit
 from emg_stream.sources.pace import Pace
 from emg_stream.stream import Chunk, Delivery, Floats, Gap, Notice
 
-_LATE_S = 0.1
+LATE_S = 0.1
 _LEAST_GAP_S = 0.022
 _LEVEL_S = 0.004
 _MOST_HELD_WINDOWS = 20
@@ -35,11 +35,19 @@ class Timeline:
     a late burst, and if it goes on at its usual pace the missing time is a gap, placed at the delay.
 
     `frame_s` is the device's frame, if it loses whole frames. `started` is a time before the first
-    sample was measured, if one is known.
+    sample was measured, if one is known. A lasting delay under `least_gap_s` is not taken for a gap.
     """
 
-    def __init__(self, rate_hz: float, frame_s: float | None = None, started: float = -inf) -> None:
+    def __init__(
+        self,
+        rate_hz: float,
+        frame_s: float | None = None,
+        started: float = -inf,
+        least_gap_s: float = _LEAST_GAP_S,
+    ) -> None:
         self.ready: deque[Delivery] = deque()
+        self.finds_gaps = True
+        self._least_gap_s = least_gap_s
         self._rate_hz, self._frame_s, self._started = rate_hz, frame_s, started
         self._fit, self._pace = ClockFit(rate_hz), Pace(rate_hz)
         self._count = 0
@@ -68,7 +76,7 @@ class Timeline:
         if arrival is None:
             return
         new_window = self._pace.observe(self._count, arrival)
-        if self._hold and self._offset(arrival) < self._limit:
+        if self._hold and (self._offset(arrival) < self._limit or not self._is_live()):
             self._caught_up(self._hold, arrival)
         elif self._hold and new_window:
             self._judge(self._hold, arrival)
@@ -97,20 +105,20 @@ class Timeline:
             offsets = self._held_offsets(self._hold)
             span = self._hold.chunks[-1][1] - self._hold.chunks[0][1]
             half = len(offsets) // 2
-            paced = span > _LATE_S and abs(min(offsets[:half]) - min(offsets[half:])) < span / 8
+            paced = span > LATE_S and abs(min(offsets[:half]) - min(offsets[half:])) < span / 8
             self._release(self._hold, min(offsets) if paced else -inf)
 
     def _offset(self, arrival: float) -> float:
         return arrival - self._count * self._pace.period
 
     def _late(self) -> float:
-        return _LATE_S + 4 * self._pace.jitter
+        return LATE_S + 4 * self._pace.jitter
 
     def _least_gap(self) -> float:
-        return _LEAST_GAP_S + 4 * self._pace.jitter
+        return self._least_gap_s + 4 * self._pace.jitter
 
     def _is_live(self) -> bool:
-        return self._pace.period * self._rate_hz * _NOT_LIVE > 1
+        return self.finds_gaps and self._pace.period * self._rate_hz * _NOT_LIVE > 1
 
     def _caught_up(self, hold: _Hold, arrival: float) -> None:
         self._release(hold, -inf)
@@ -190,20 +198,15 @@ class Timeline:
 
     def _warn(self, measured_hz: float) -> None:
         self._warned = True
-        frames = measured_hz * (self._frame_s or 0)
-        framed_hz = round(frames) / self._frame_s if self._frame_s else inf
-        snaps = abs(framed_hz / measured_hz - 1) < 0.01 < abs(framed_hz / self._rate_hz - 1)
-        true = (
-            f"{framed_hz:.7g}"
-            if snaps
-            else f"{measured_hz:.4g}"
-            if measured_hz < 1e4
-            else f"{measured_hz:.0f}"
-        )
-        error = self._rate_hz / float(true) - 1
+        true_hz = float(f"{measured_hz:.4g}")
+        if self._frame_s:
+            framed_hz = round(measured_hz * self._frame_s) / self._frame_s
+            if abs(framed_hz / measured_hz - 1) < 0.01 < abs(framed_hz / self._rate_hz - 1):
+                true_hz = framed_hz
+        error = self._rate_hz / true_hz - 1
         message = (
-            f"The sample rate is taken as {self._rate_hz:.7g} Hz, but about {true} samples arrive per second. "
-            f"If the signal is live, every frequency is {abs(error):.1%} too {'high' if error > 0 else 'low'}: "
-            f"run again with --rate {true}."
+            f"The sample rate is taken as {self._rate_hz:.7g} Hz, but about {true_hz:.7g} samples arrive per "
+            f"second. If the signal is live, every frequency is {abs(error):.1%} too "
+            f"{'high' if error > 0 else 'low'}: run again with --rate {true_hz:.7g}."
         )
         self.ready.append(Notice(WARNING, message))

@@ -77,6 +77,7 @@ class Rig:
         if not signal.data.size:
             raise InputError("The signal has no samples to serve. Choose another file.")
         self.frame = nearest_frame(rate_hz)
+        self.rate_hz = self.frame / FRAME_S
         if kinds is None:
             kinds = dict.fromkeys(range(1, min(count, SLOTS) + 1), "avanti")
         self.sensors = _place(kinds, self.frame)
@@ -85,11 +86,11 @@ class Rig:
         self._tables: dict[tuple[int, bool], NDArray[np.float32]] = {}
         used = sum(sensor.width for sensor in self.sensors if sensor.active)
         self._volts = np.nan_to_num(signal.data[:, :used] / 1000, nan=0, posinf=0, neginf=0)
-        if abs(self.frame / FRAME_S / rate_hz - 1) > _SAME_RATE:
-            ratio = Fraction(self.frame / FRAME_S / rate_hz).limit_denominator(2000)
+        if abs(self.rate_hz / rate_hz - 1) > _SAME_RATE:
+            ratio = Fraction(self.rate_hz / rate_hz).limit_denominator(2000)
             self._volts = self._resample(self._volts, ratio)
             self.notes.append(
-                f"No Trigno sensor runs at {rate_hz:.7g} Hz, so it is resampled to {self.frame / FRAME_S:.7g} Hz."
+                f"No Trigno sensor runs at {rate_hz:.7g} Hz: resampled to {self.rate_hz:.7g} Hz."
             )
         if count > used:
             self.notes.append(f"Only the first {used} of {count} channels fit; choose with --channels.")
@@ -100,7 +101,7 @@ class Rig:
 
     @property
     def seconds(self) -> float:
-        return len(self._volts) * FRAME_S / self.frame
+        return len(self._volts) / self.rate_hz
 
     def fastest_frame(self, legacy: bool) -> int:
         frames = (s.frame for s in self.sensors if s.active and (s.on_legacy_port or not legacy))

@@ -18,7 +18,7 @@ from emg_stream.sources.simulator.acquisition import Acquisition
 from emg_stream.sources.simulator.answers import Answers
 from emg_stream.sources.simulator.options import Fault, Quirks
 from emg_stream.sources.simulator.rig import Rig
-from emg_stream.sources.simulator.sockets import COMMANDS, Peer, listen
+from emg_stream.sources.simulator.sockets import COMMANDS, HOST, Peer, listen
 from emg_stream.sources.trigno.protocol import AUX, CANNOT, END, FRAME_S, LEGACY_AUX, OK, STOPPED
 
 _IDLE_S = 0.1
@@ -74,6 +74,10 @@ class Simulator:
 
     def __exit__(self, *exception: object) -> None:
         self._closing = True
+        if self._listeners:
+            # This wakes the thread from its wait.
+            with suppress(OSError):
+                socket.create_connection((HOST, self.port), _IDLE_S).close()
         self._thread.join()
         if self._failure:
             raise self._failure

@@ -27,8 +27,8 @@ def _describe(sensor: Sensor) -> str:
         return f"{sensor.problem}."
     facts = (
         f"{sensor.width} EMG channel{'s' * (sensor.width > 1)}",
-        sensor.native_hz and f"{sensor.native_hz:.7g} Hz",
-        sensor.mode is not None and f"mode {sensor.mode}",
+        f"{sensor.native_hz:.7g} Hz" if sensor.native_hz else "",
+        "" if sensor.mode is None else f"mode {sensor.mode}",
         sensor.serial,
     )
     return f"{sensor.title}: {', '.join(filter(None, facts))}"

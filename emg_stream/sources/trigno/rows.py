@@ -39,7 +39,7 @@ class RowParser:
         self._big_endian = big_endian
         self._kept = 0
         self.seen = _decode(self._rows, self._columns, np.empty((0, self._width)))
-        """A bit for each column that was not all zero in the last rows, and above them one for garbled values."""
+        """For the last rows: a bit per column that was not all zero, then one for garbled values."""
 
     def take(self, size: int) -> Floats | None:
         """Return the whole rows so far as samples × columns, keeping the rest for the next read."""

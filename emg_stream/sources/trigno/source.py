@@ -117,7 +117,8 @@ class TrignoSource:
             self._warn(warning)
         self._receive = _with_timeout(session.start()).recv_into
         self._started = self._heard = perf_counter()
-        self._told_quiet = self._usual = -1.0
+        self._told_quiet = 0.0
+        self._usual: int = -1
         self._quiet_reads = 0
         self._end: Exception | None = None
         names = tuple(channel.name for channel in channels)
@@ -180,7 +181,9 @@ class TrignoSource:
 
 def _identity(channel: Channel, rate_hz: float | None) -> str:
     sensor = channel.sensor
-    return " ".join(filter(None, (sensor.model, sensor.serial, rate_hz and f"at {rate_hz:.7g} Hz")))
+    return f"{sensor.model or 'sensor'} {sensor.serial}".strip() + (
+        f" at {rate_hz:.7g} Hz" if rate_hz else ""
+    )
 
 
 def _with_timeout(link: socket.socket) -> socket.socket:

@@ -1,0 +1,145 @@
+"""The LSL inlet."""
+
+import math
+import threading
+from collections.abc import Sequence
+from time import perf_counter
+
+import numpy as np
+
+from emg_stream.errors import SourceError
+from emg_stream.results import WARNING
+from emg_stream.sources.lsl.finding import Finder
+from emg_stream.sources.lsl.inlet import Subscription
+from emg_stream.sources.lsl.layout import check_signal, read_layout
+from emg_stream.sources.lsl.stamps import SenderStamps
+from emg_stream.stream import Chunk, Delivery, Notice, StreamInfo
+
+_READ_S = 0.1
+_LOOK_AFTER_S = 0.3
+_ANSWER_S = 1.5
+_QUIET_S = 2.5
+_STALLED_S = 10.0
+_OTHER_CLOCK_S = 5.0
+_BUFFER_VALUES = 1 << 28
+_PULL_VALUES = 1 << 20
+
+
+class LslSource:
+    """A numeric LSL stream, by name or as NAME@HOST, in mV wherever its unit is known.
+
+    Numbers in `channels` count from 1. `rate_hz` and `unit` replace what the stream states.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        channels: Sequence[str] = (),
+        rate_hz: float | None = None,
+        unit: str | None = None,
+    ) -> None:
+        self.identities: tuple[str, ...] = ()
+        self._name, self._wanted, self._rate_hz, self._unit = name, tuple(channels), rate_hz, unit
+        self._abort = threading.Event()
+        self._subscription: Subscription | None = None
+        self._finder: Finder | None = None
+
+    def abort(self) -> None:
+        """From any thread, make `open` give up."""
+        self._abort.set()
+
+    def open(self) -> StreamInfo:
+        finder = Finder()
+        found = finder.wait_for(self._name, self._abort)
+        rate_hz, count = check_signal(found, self._rate_hz), found.channel_count()
+        self._opened = perf_counter()
+        # liblsl counts the buffer of a stream without a rate in hundreds of samples.
+        per_unit = count * (found.nominal_srate() or 100)
+        longest = 360 if found.nominal_srate() else 7200
+        subscription = Subscription(found, int(min(max(_BUFFER_VALUES / per_unit, 10), longest)), self._abort)
+        layout = read_layout(subscription.description, self._wanted, rate_hz, self._unit)
+        self._stamps = SenderStamps(rate_hz)
+        self._timeline = self._stamps.timeline
+        if not subscription.await_clock():
+            self._warn("The LSL sender's clock could not be measured, so its time stamps may be off.")
+        finder.only(self._name)
+        for warning in layout.warnings:
+            self._warn(warning)
+        self.identities = layout.identities
+        self._positions = None if layout.positions == list(range(count)) else np.array(layout.positions)
+        self._factors = np.array(layout.factors)
+        self._pulled = np.empty(
+            (min(max(_PULL_VALUES // count, 64), 4096), count), subscription.inlet.np_dtype
+        )
+        self._subscription = subscription
+        self._heard = self._told_quiet = self._last_stamp = -math.inf
+        self._anchor: float | None = None
+        self._end: SourceError | None = None
+        return layout.info
+
+    def read(self) -> Delivery | None:
+        assert self._subscription
+        ready = self._timeline.ready
+        self._timeline.review()
+        if not ready:
+            if self._end:
+                raise self._end
+            self._pull(self._subscription)
+            if not ready:
+                return None
+        delivery = ready.popleft()
+        if type(delivery) is Chunk:
+            stamp = delivery.stamp + self._subscription.shift(self._heard) + (self._anchor or 0)
+            delivery.stamp = self._last_stamp = max(stamp, self._last_stamp + 1e-6)
+        return delivery
+
+    def close(self) -> None:
+        # pylsl lets go of an inlet or a resolver only with its last reference.
+        self._subscription = self._finder = None
+
+    def _pull(self, subscription: Subscription) -> None:
+        try:
+            values, stamps = subscription.inlet.pull_chunk(_READ_S, len(self._pulled), self._pulled, 1)
+        except RuntimeError:
+            self._fail("was lost")
+            return
+        now = perf_counter()
+        if not len(stamps):
+            self._on_silence(subscription, now)
+            return
+        if self._anchor is None:
+            self._anchor = self._find_anchor(stamps + subscription.shift(now), now)
+        self._heard, self._finder = now, None
+        if self._positions is not None:
+            values = values.take(self._positions, axis=1)
+        self._stamps.add(values * self._factors, stamps)
+
+    def _find_anchor(self, stamps: np.ndarray, now: float) -> float:
+        """Return 0, or the shift for a sender that stamps with some other clock than LSL's."""
+        if self._opened - _OTHER_CLOCK_S < stamps[0] < now + _OTHER_CLOCK_S or not np.isfinite(stamps[-1]):
+            return 0.0
+        self._warn("The LSL stream's time stamps are not on the LSL clock, so its arrival sets their start.")
+        return now - float(stamps[-1])
+
+    def _on_silence(self, subscription: Subscription, now: float) -> None:
+        quiet = now - max(self._heard, self._opened)
+        if quiet < _LOOK_AFTER_S:
+            return
+        if self._finder is None:
+            self._finder, self._looked = Finder(), now
+        uids = [stream.uid() for stream in self._finder.named(self._name)]
+        if subscription.uid not in uids and now - self._looked > (_ANSWER_S / 2 if uids else _ANSWER_S):
+            self._fail("has gone")
+        elif quiet > _STALLED_S and self._anchor is not None:
+            self._fail(f"has sent nothing for {quiet:.0f} s")
+        elif quiet > _QUIET_S and self._told_quiet < max(self._heard, self._opened):
+            self._told_quiet = now
+            self._warn(f'The LSL stream "{self._name}" is there but sends nothing. Waiting for it.')
+
+    def _fail(self, what: str) -> None:
+        self._timeline.finish()
+        self._end = SourceError(f'The LSL stream "{self._name}" {what}. Check the program that sends it.')
+
+    def _warn(self, message: str) -> None:
+        self._timeline.ready.append(Notice(WARNING, message))
