@@ -19,6 +19,7 @@ _REDRAW_S = 0.5
 _REPRINT_S = 5.0
 """Output that is not a terminal cannot be redrawn, so it gets a new table less often."""
 _WIDEST_NAME = 26
+_MOST_ROWS = 64
 _LEVEL_STYLES = ("", "yellow", "bold dark_orange", "bold red")
 
 
@@ -69,15 +70,16 @@ class TerminalTable:
     def _lines(self) -> list[Text]:
         info, values = self._start.info, self._record(Slow) | self._record(Fast)
         key, unit = ("rms_mvc", "%MVC") if self._start.profile else ("rms", info.unit or "a.u.")
-        width = min(_WIDEST_NAME, max(7, *map(cell_len, info.channels)))
+        names = [printable(name) for name in info.channels[:_MOST_ROWS]]
+        width = min(_WIDEST_NAME, max(7, *map(cell_len, names)))
         heading = f"{'RMS ' + unit:>10} {'MDF Hz':>7} {'change':>7} {'reps':>5}"
         heading += f"  {'fatigue':<15} {'trend':<10} signal"
         lines = [Text(self._status(values)), Text(f"{'channel':<{width}} {heading}", "bold")]
-        for n, name in enumerate(info.channels):
+        for n, name in enumerate(names):
             row = {column: each[n] for column, each in values.items() if isinstance(each, list)}
             level, index = row.get("fatigue_level"), row.get("fatigue_index")
             cells = (
-                set_cell_size(printable(name), width),
+                set_cell_size(name, width),
                 _number(row.get(key), ".0f" if unit == "%MVC" else ".4g").rjust(10),
                 (_number(row.get("mdf"), ".1f") if row.get("active") else "rest" if row else "-").rjust(7),
                 _number(None if index is None else -index / 100, "+.0%").rjust(7),
@@ -87,6 +89,8 @@ class TerminalTable:
                 ", ".join(row.get("quality") or ["good" if row else "-"]),
             )
             lines.append(Text(" ".join(cells), _LEVEL_STYLES[level or 0]))
+        if len(names) < len(info.channels):
+            lines.append(Text(f"and {len(info.channels) - len(names)} more; --jsonl and --lsl-out carry all"))
         overall = [f"{c.key} {_number(values.get(c.key), '.4g')}" for c in self._start.slow.overall]
         return lines + [Text("  ".join(overall))] * bool(overall)
 

@@ -1,0 +1,75 @@
+"""Installs emg-stream into .venv beside this folder, then runs the demo or the tests.
+
+    python tools/start.py demo [FLAGS OF emg-stream run]
+    python tools/start.py test [ARGUMENTS OF pytest]
+
+It needs nothing but Python 3.11 or later.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+
+
+def environment(folder: Path, *installs: list[str], key: str = "") -> Path:
+    """Return the Python of a virtual environment in which pip has run with each of `installs`.
+
+    What was installed before under the same `key` is not installed again.
+    """
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    done = folder / f"installed-{hashlib.sha256(repr((installs, key)).encode()).hexdigest()[:16]}"
+    if done.exists() and python.exists():
+        return python
+    print(f"Installing into {folder}. This takes a few minutes, once.", file=sys.stderr)
+    if subprocess.call([sys.executable, "-m", "venv", str(folder)], stdout=sys.stderr):
+        sys.exit(
+            "Python cannot make a virtual environment. On Debian or Ubuntu: `sudo apt install python3-venv`."
+        )
+    for arguments in installs:
+        pip = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *arguments]
+        if subprocess.call(pip, stdout=sys.stderr):
+            sys.exit("pip failed; its reason is above. Check the network connection and try again.")
+    done.touch()
+    return python
+
+
+def project_environment(extra: str = "") -> Path:
+    requirement = f"{ROOT}[{extra}]" if extra else str(ROOT)
+    return environment(VENV, ["--editable", requirement], key=(ROOT / "pyproject.toml").read_text("utf-8"))
+
+
+def call(command: list[str], folder: Path | None = None) -> int:
+    process = subprocess.Popen(command, cwd=folder)
+    while True:
+        try:
+            return process.wait()
+        except KeyboardInterrupt:
+            continue  # The child got it too, and is closing its files.
+
+
+def demo(arguments: list[str]) -> int:
+    return call([str(project_environment()), "-m", "emg_stream", "run", *arguments])
+
+
+def test(arguments: list[str]) -> int:
+    python = str(project_environment("test"))
+    if subprocess.call([python, "-c", "import PyQt6.QtWidgets"], stderr=subprocess.DEVNULL):
+        advice = "from emg_stream.dashboard.availability import missing_libraries as m; print(m() or '')"
+        print("Qt does not load here, so the dashboard's tests are left out.", flush=True)
+        subprocess.call([python, "-c", advice])
+        arguments = ["-p", "no:pytest-qt", "--ignore", "tests/dashboard", *arguments]
+    return call([python, "-m", "pytest", *arguments], ROOT)
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("emg-stream needs Python 3.11 or later. Install it, and run this again with it.")
+    action = {"demo": demo, "test": test}.get(sys.argv[1] if len(sys.argv) > 1 else "")
+    sys.exit(action(sys.argv[2:]) if action else __doc__)
