@@ -1,10 +1,7 @@
-"""A subscription to one particular outlet, with its clock."""
+"""A subscription to an LSL outlet, with its clock."""
 
-import ctypes
-import re
 import threading
 import time
-import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -24,18 +21,25 @@ class Subscription:
     def __init__(self, found: Any, buffer_s: int, abort: threading.Event) -> None:
         self.uid: str = found.uid()
         self._name, self._abort = found.name(), abort
-        self.inlet = load_pylsl().StreamInlet(_never_recovered(found), max_buflen=buffer_s, as_numpy=True)
+        # Only an inlet that may recover keeps its queue when the outlet goes. Recovery joins a successor
+        # silently, whatever its rate and labels, so a reader of signals must watch `was_replaced`.
+        self.inlet = load_pylsl().StreamInlet(found, max_buflen=buffer_s, recover=True, as_numpy=True)
         self.description = self._require(self.inlet.info)
-        self._require(self.inlet.open_stream)
         self._shift: float | None = None
         self._refreshed = -_REFRESH_S
-
-    def await_clock(self) -> bool:
-        """Wait for the first measurement of the sender's clock. Return whether there is one."""
+        # Without a source id there is no recovery, so nothing should queue up while the clock is measured.
+        if found.source_id():
+            self._require(self.inlet.open_stream)
+        self.has_clock = False
         with suppress(TimeoutError):
             self._wait(self.inlet.time_correction, _CLOCK_S)
-            return True
-        return False
+            self.has_clock = True
+        if not found.source_id():
+            self._require(self.inlet.open_stream)
+
+    def was_replaced(self) -> bool:
+        """Whether liblsl has joined another outlet since the last call."""
+        return self.inlet.was_clock_reset()
 
     def shift(self, now: float) -> float:
         """Return what turns the sender's stamps into `time.perf_counter` time."""
@@ -67,18 +71,3 @@ class Subscription:
             except RuntimeError:
                 self._abort.wait(0.01)
         raise TimeoutError
-
-
-def _never_recovered(found: Any) -> Any:
-    """Return `found` under a source id that no outlet has.
-
-    An inlet that cannot recover throws away its queued samples when the outlet goes. One that can
-    recover joins a successor silently, whatever its rate and labels. This one does neither.
-    """
-    pylsl = load_pylsl()
-    source_id = f"<source_id>{uuid.uuid4()}</source_id>"
-    xml = re.sub(
-        r"<source_id\s*/>|<source_id>.*?</source_id>", source_id, found.as_xml(), count=1, flags=re.S
-    )
-    parse = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)(("lsl_streaminfo_from_xml", pylsl.lib.lib))
-    return pylsl.StreamInfo(handle=parse(xml.encode("utf-8")))

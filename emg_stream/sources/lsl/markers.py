@@ -37,7 +37,7 @@ class MarkerInlet:
                 f'The LSL stream "{self._name}" is a signal at {found.nominal_srate():g} Hz, not markers. '
                 "Choose a marker stream from `emg-stream streams`."
             )
-        self._subscription = self._subscribe(found)
+        self._subscription = Subscription(found, _BUFFER, self._closing)
         self._thread = threading.Thread(target=self._listen, args=(finder,), name="markers", daemon=True)
         self._thread.start()
 
@@ -51,11 +51,6 @@ class MarkerInlet:
         if self._thread:
             self._thread.join(2)
 
-    def _subscribe(self, found: Any) -> Subscription:
-        subscription = Subscription(found, _BUFFER, self._closing)
-        subscription.await_clock()
-        return subscription
-
     def _listen(self, finder: Finder) -> None:
         tried, present = {self._subscription.uid}, True
         try:
@@ -65,7 +60,7 @@ class MarkerInlet:
                 streams = {stream.uid(): stream for stream in finder.named(self._name)}
                 for uid in streams.keys() - tried:
                     with suppress(SourceError):
-                        self._subscription = self._subscribe(streams[uid])
+                        self._subscription = Subscription(streams[uid], _BUFFER, self._closing)
                         tried.add(uid)
                         self._warn("was started again; markers sent just before now are missing")
                 if self._subscription.uid not in streams:
@@ -80,7 +75,11 @@ class MarkerInlet:
             del self._subscription
 
     def _pull(self) -> bool:
-        samples, stamps = self._subscription.inlet.pull_chunk(_PULL_S, 64, min_samples=1)
+        try:
+            samples, stamps = self._subscription.inlet.pull_chunk(_PULL_S, 64, min_samples=1)
+        except RuntimeError:
+            self._closing.wait(_PULL_S)
+            return False
         now = perf_counter()
         for sample, stamp in zip(samples, (stamps + self._subscription.shift(now)).tolist(), strict=True):
             text = ", ".join(_as_text(value) for value in sample)

@@ -61,7 +61,7 @@ class LslSource:
         layout = read_layout(subscription.description, self._wanted, rate_hz, self._unit)
         self._stamps = SenderStamps(rate_hz)
         self._timeline = self._stamps.timeline
-        if not subscription.await_clock():
+        if not subscription.has_clock:
             self._warn("The LSL sender's clock could not be measured, so its time stamps may be off.")
         finder.only(self._name)
         for warning in layout.warnings:
@@ -102,7 +102,10 @@ class LslSource:
         try:
             values, stamps = subscription.inlet.pull_chunk(_READ_S, len(self._pulled), self._pulled, 1)
         except RuntimeError:
-            self._fail("was lost")
+            self._fail("has gone")
+            return
+        if subscription.was_replaced():
+            self._fail("was started again")
             return
         now = perf_counter()
         if not len(stamps):
