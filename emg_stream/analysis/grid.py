@@ -59,7 +59,7 @@ def across_channels(filtered: Floats) -> Floats:
     levels = np.empty((len(filtered), len(ENVELOPE_COLUMNS)))
     # In blocks, so that a long recording of a large grid is not copied whole.
     for first in range(0, len(filtered), 4096):
-        sizes = np.abs(filtered[first : first + 4096], order="C")
+        sizes = np.abs(filtered[first : first + 4096], order="C", dtype=np.float64)
         sizes.sort(axis=1)
         _summarise_sorted(sizes, levels[first : first + 4096])
     return levels

@@ -1,0 +1,140 @@
+"""Which files to analyse, and where their results go. A result folder appears whole or not at all."""
+
+import json
+import os
+import re
+import shutil
+import uuid
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, count
+from pathlib import Path
+from typing import Any
+
+from emg_stream.errors import InputError
+
+FORMAT, VERSION = "emg-stream analysis", 1
+MANIFEST, REPORT = "analysis.json", "report.html"
+OURS = {
+    MANIFEST,
+    REPORT,
+    "features.csv",
+    "repetitions.csv",
+    "grid.csv",
+    "grid_envelopes.csv",
+    "channels",
+    "hht",
+}
+"""What a result folder may hold. Anything else in it is the user's."""
+SUFFIXES = (".csv", ".tsv", ".txt", ".emt", ".asc", ".xlsx", ".xls", ".ods", ".c3d", ".edf", ".bdf", ".xdf")
+_LONGEST_NAME = 60
+_WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
+
+
+def recordings_in(folder: Path) -> list[Path]:
+    """Return the recordings in a folder and below, without hidden files and our own results."""
+    found: list[Path] = []
+    for root, folders, names in os.walk(folder):
+        results = {name for name in folders if read_manifest(Path(root, name))}
+        folders[:] = sorted(name for name in folders if name not in results and not name.startswith("."))
+        found += [
+            Path(root, name)
+            for name in sorted(names)
+            if name.lower().removesuffix(".gz").endswith(SUFFIXES)
+            # Office keeps a lock file beside each open workbook.
+            and not name.startswith((".", "~$"))
+            and not (results and re.fullmatch(r"summary(-\d+)?\.csv", name))
+        ]
+    return found
+
+
+def safe_name(text: str) -> str:
+    """Return `text` as a file name that every system accepts."""
+    name = re.sub(r"[^\w.\- ]+", "_", text)[:_LONGEST_NAME].strip(" .") or "_"
+    return f"_{name}" if _WINDOWS_DEVICE.fullmatch(name) else name
+
+
+def numbered(name: str) -> Iterator[str]:
+    return chain([name], (f"{name}-{number}" for number in count(2)))
+
+
+def read_manifest(folder: Path) -> dict[str, Any] | None:
+    """Return the manifest of one of our result folders, or None for anything else."""
+    try:
+        content = json.loads((folder / MANIFEST).read_bytes())
+    except (OSError, ValueError):
+        return None
+    return content if isinstance(content, dict) and content.get("format") == FORMAT else None
+
+
+def finished_results(out: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
+    for folder in sorted(out.iterdir()):
+        if not folder.name.startswith(".") and (manifest := read_manifest(folder)):
+            yield folder, manifest
+
+
+def source_of(path: Path) -> str:
+    return os.path.realpath(path)
+
+
+def result_folders(paths: Sequence[Path], out: Path, reuse: bool = True) -> list[Path]:
+    """Return a folder for each file: with `reuse` the one that has its earlier results, else a free name.
+
+    Files of one name are told apart by their own folders' names, and then by a number.
+    """
+    earlier = (
+        {str(manifest.get("source")): folder for folder, manifest in finished_results(out)} if reuse else {}
+    )
+    # Case is ignored, as on Windows and macOS.
+    taken = {entry.name.casefold() for entry in out.iterdir()} | {"summary.csv", "summary.html"}
+    uses = Counter(_stem(path).casefold() for path in paths)
+    folders = []
+    for path in paths:
+        name = _stem(path)
+        if reuse and (uses[name.casefold()] > 1 or name.casefold() in taken):
+            name = f"{safe_name(Path(source_of(path)).parent.name)}_{name}"
+        free = out / next(each for each in numbered(name) if each.casefold() not in taken)
+        folders.append(earlier.get(source_of(path), free))
+        taken.add(folders[-1].name.casefold())
+    return folders
+
+
+def make_out(out: Path) -> None:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        probe = draft_for(out / "probe")
+        probe.mkdir()
+        probe.rmdir()
+    except OSError as error:
+        raise InputError(f"Cannot write into {out}: {error.strerror}. Choose another folder.") from None
+
+
+def draft_for(final: Path) -> Path:
+    """Return a hidden name beside `final`, to write under until the work is complete."""
+    return final.with_name(f".unfinished-{uuid.uuid4().hex[:8]}")
+
+
+def publish(draft: Path, final: Path) -> None:
+    """Put a complete draft in place. Files that the user added to the results it replaces are kept."""
+    if not final.exists():
+        draft.rename(final)
+        return
+    old = final.rename(draft_for(final))
+    try:
+        draft.rename(final)
+    except BaseException:
+        old.rename(final)
+        raise
+    for entry in old.iterdir():
+        if entry.name not in OURS:
+            entry.rename(final / entry.name)
+    discard([old])
+
+
+def discard(drafts: Iterable[Path]) -> None:
+    for draft in drafts:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _stem(path: Path) -> str:
+    return safe_name(Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem)

@@ -1,0 +1,66 @@
+"""One table of every result in a folder, to compare people and days."""
+
+from pathlib import Path
+from typing import Any
+
+from emg_stream.errors import EmgStreamError
+from emg_stream.report import folders
+from emg_stream.report.tables import write_rows
+from emg_stream.report.templating import render
+
+_OUR_PAGE = b'<meta name="generator" content="emg-stream'
+
+
+def write_summary(out: Path, overwrite: bool) -> tuple[Path | None, list[str]]:
+    """Write summary.csv and summary.html for all results in `out`. Return the table's path, and warnings.
+
+    A summary that holds a line which the new one lacks stays, and the new one gets a number.
+    """
+    rows, warnings = _gather(out)
+    if not rows:
+        return None, warnings
+    draft = folders.draft_for(out / "summary")
+    try:
+        write_rows(draft, list(dict.fromkeys(key for row in rows for key in row)), rows)
+        lines = _lines(draft)
+        table = next(
+            table
+            for table in (out / f"{name}.csv" for name in folders.numbered("summary"))
+            if overwrite or _can_replace(table, lines)
+        )
+        draft.replace(table)
+        draft.write_text(render("summary.html", rows=rows, table=table.name), encoding="utf-8")
+        draft.replace(table.with_suffix(".html"))
+    except OSError as error:
+        advice = "Close it in any other program, and run again."
+        raise EmgStreamError(f"Cannot write the summary in {out}: {error.strerror}. {advice}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+    return table, warnings
+
+
+def _gather(out: Path) -> tuple[list[dict[str, Any]], list[str]]:
+    rows, warnings = [], []
+    for folder, manifest in folders.finished_results(out):
+        try:
+            if manifest["version"] != folders.VERSION:
+                warnings.append(
+                    f"{folder} is from a newer emg-stream, so the summary leaves it out. Upgrade."
+                )
+                continue
+            origin = {"result": folder.name, "file": manifest["file"]}
+            rows += [origin | channel["summary"] for channel in manifest["channels"]]
+        except (KeyError, TypeError):
+            warnings.append(f"{folder / folders.MANIFEST} is damaged, so the summary leaves it out.")
+    return rows, warnings
+
+
+def _lines(path: Path) -> set[str]:
+    return set(path.read_text(encoding="utf-8-sig", errors="replace").splitlines())
+
+
+def _can_replace(table: Path, new_lines: set[str]) -> bool:
+    page = table.with_suffix(".html")
+    return (not table.exists() or _lines(table) <= new_lines) and (
+        not page.exists() or _OUR_PAGE in page.read_bytes()
+    )
