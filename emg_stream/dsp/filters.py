@@ -61,9 +61,9 @@ class FilterBank:
         """Apply `section` to the chosen channels from now on."""
         position = self._positions.setdefault(section.tobytes(), len(self._positions))
         if position == self.sections.shape[1]:
-            grown = aligned((len(self.sections), position + 1, 7), 0.0)
+            grown = aligned((len(self.sections), position + 2, 7), 0.0)
             grown[:, :position] = self.sections
-            grown[:, position, _B0] = 1.0
+            grown[:, position:, _B0] = 1.0
             self.sections = grown
         blocks, lanes = np.divmod(np.flatnonzero(chosen), LANES)
         self.sections[blocks, position, :_Z0, lanes] = [*section[:3], *-section[4:]]
@@ -100,20 +100,35 @@ def _flushed(state: Vector) -> Vector:
 
 
 @part
+def _biquad(
+    sections: Floats, block: int, section: int, x: Vector, z0: Vector, z1: Vector
+) -> tuple[Vector, ...]:
+    """One step in transposed direct form II: the output and the next state."""
+    y = fma(load(sections, (block, section, _B0)), x, z0)
+    z0 = fma(
+        load(sections, (block, section, _MINUS_A1)), y, fma(load(sections, (block, section, _B1)), x, z1)
+    )
+    z1 = fma(load(sections, (block, section, _MINUS_A2)), y, load(sections, (block, section, _B2)) * x)
+    return y, z0, z1
+
+
+@part
 def filter_rows(ring: Floats, block: int, row: int, count: int, sections: Floats, gaps: bool) -> None:
-    """Run the cascade in place (transposed direct form II). A NaN stays NaN and clears the state."""
-    for section in range(sections.shape[1]):
-        b0, b1 = load(sections, (block, section, _B0)), load(sections, (block, section, _B1))
-        b2 = load(sections, (block, section, _B2))
-        a1, a2 = load(sections, (block, section, _MINUS_A1)), load(sections, (block, section, _MINUS_A2))
-        z0, z1 = load(sections, (block, section, _Z0)), load(sections, (block, section, _Z1))
+    """Run the cascade in place. A NaN stays NaN and clears the state.
+
+    Sections go in pairs, since one alone would leave the processor waiting for its own last result.
+    """
+    for first in range(0, sections.shape[1], 2):
+        z0, z1 = load(sections, (block, first, _Z0)), load(sections, (block, first, _Z1))
+        z2, z3 = load(sections, (block, first + 1, _Z0)), load(sections, (block, first + 1, _Z1))
         for at in range(row, row + count):
-            x = load(ring, (block, at))
-            y = fma(b0, x, z0)
-            z0 = fma(a1, y, fma(b1, x, z1))
-            z1 = fma(a2, y, b2 * x)
+            y, z0, z1 = _biquad(sections, block, first, load(ring, (block, at)), z0, z1)
+            y, z2, z3 = _biquad(sections, block, first + 1, y, z2, z3)
             store(ring, (block, at), y)
             if gaps:
-                z0, z1 = where(missing(x), 0.0, z0), where(missing(x), 0.0, z1)
-        store(sections, (block, section, _Z0), _flushed(z0))
-        store(sections, (block, section, _Z1), _flushed(z1))
+                z0, z1 = where(missing(y), 0.0, z0), where(missing(y), 0.0, z1)
+                z2, z3 = where(missing(y), 0.0, z2), where(missing(y), 0.0, z3)
+        store(sections, (block, first, _Z0), _flushed(z0))
+        store(sections, (block, first, _Z1), _flushed(z1))
+        store(sections, (block, first + 1, _Z0), _flushed(z2))
+        store(sections, (block, first + 1, _Z1), _flushed(z3))

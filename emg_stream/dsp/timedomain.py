@@ -123,23 +123,46 @@ def _term(term: int, a: Vector, b: Vector, x: Vector, limit: Vector) -> Vector:
 
 
 @part
+def _sum(
+    term: int, ring: Floats, block: int, row: int, stop: int, a: Vector, b: Vector, limit: Vector
+) -> Vector:
+    total = splat(0.0)
+    for at in range(row, stop):
+        x = load(ring, (block, at))
+        total = total + _term(term, a, b, x, limit)
+        a, b = b, x
+    return total
+
+
+@part
+def _sum_parts(
+    term: int, ring: Floats, block: int, row: int, count: int, limit: Vector
+) -> tuple[Vector, Vector]:
+    before = row if row else ring.shape[1]
+    a, b = load(ring, (block, max(before - 2, 0))), load(ring, (block, before - 1))
+    inside = row + min(count, 0 if term < STEP else 1 if term < TURN else 2)
+    edge = _sum(term, ring, block, row, inside, a, b, limit)
+    a, b = load(ring, (block, row)), load(ring, (block, max(inside - 1, row)))
+    return _sum(term, ring, block, inside, row + count, a, b, limit), edge
+
+
+@part
 def sum_term(
     term: int, ring: Floats, block: int, row: int, count: int, limit: Vector
 ) -> tuple[Vector, Vector]:
     """Sum a term over `count` rows: the part within them, and the part that reaches back before them."""
-    reach = 0 if term < STEP else 1 if term < TURN else 2
-    before = row if row else ring.shape[1]
-    a, b = load(ring, (block, max(before - 2, 0))), load(ring, (block, before - 1))
-    inner = edge = splat(0.0)
-    for step in range(count):
-        x = load(ring, (block, row + step))
-        value = _term(term, a, b, x, limit)
-        if step < reach:
-            edge = edge + value
-        else:
-            inner = inner + value
-        a, b = b, x
-    return inner, edge
+    # Naming the usual terms gives each a loop of its own, without the choice inside it.
+    if term == SQUARE:
+        return _sum_parts(np.int64(SQUARE), ring, block, row, count, limit)
+    if term == SIZE:
+        return _sum_parts(np.int64(SIZE), ring, block, row, count, limit)
+    if term == STEP:
+        return _sum_parts(np.int64(STEP), ring, block, row, count, limit)
+    if term == CROSSING:
+        return _sum_parts(np.int64(CROSSING), ring, block, row, count, limit)
+    if term == TURN:
+        return _sum_parts(np.int64(TURN), ring, block, row, count, limit)
+    return _sum_parts(term, ring, block, row, count, limit)
 
 
 @part

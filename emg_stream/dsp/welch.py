@@ -16,39 +16,60 @@ def _gather(
     ring: Floats, block: int, first: int, taper: Floats, order: NDArray[np.int64], work: Floats
 ) -> None:
     """Put a segment, less its mean and tapered, into `work` as complex pairs in bit-reversed order."""
-    total, row = splat(0.0), first
-    for _ in range(len(taper)):
-        total = total + load(ring, (block, row))
-        row = row + 1 if row + 1 < ring.shape[1] else 0
-    mean, row = total * (1.0 / len(taper)), first
-    for sample in range(len(taper)):
-        store(work, (order[sample >> 1], sample & 1), (load(ring, (block, row)) - mean) * taper[sample])
-        row = row + 1 if row + 1 < ring.shape[1] else 0
+    even = odd = splat(0.0)
+    for sample in range(0, len(taper), 2):
+        even = even + _sample(ring, block, first + sample)
+        odd = odd + _sample(ring, block, first + sample + 1)
+    mean = (even + odd) * (1.0 / len(taper))
+    for pair in range(len(work)):
+        sample = order[pair]
+        store(work, (pair, 0), (_sample(ring, block, first + sample) - mean) * taper[np.uint64(sample)])
+        store(
+            work, (pair, 1), (_sample(ring, block, first + sample + 1) - mean) * taper[np.uint64(sample + 1)]
+        )
 
 
 @part
-def _turned(re: Vector, im: Vector, cos: float, sin: float) -> tuple[Vector, Vector]:
-    """(re + i·im)·(cos - i·sin)."""
+def _sample(ring: Floats, block: int, row: int) -> Vector:
+    return load(ring, (block, row if row < ring.shape[1] else row - ring.shape[1]))
+
+
+@part
+def _turned(re: Vector, im: Vector, turns: Floats, k: int) -> tuple[Vector, Vector]:
+    """(re + i·im)·exp(-2πi·k / len(turns))."""
+    cos, sin = turns[np.uint64(k), 0], turns[np.uint64(k), 1]
     return fma(re, cos, im * sin), fma(im, cos, re * -sin)
 
 
 @part
-def _transform(work: Floats, turns: Floats) -> None:
-    """A radix-2 FFT in place. turns[k] is the cosine and sine of πk / len(work)."""
-    half, stride = 1, len(work)
-    while half < len(work):
-        for k in range(half):
-            cos, sin = turns[k * stride, 0], turns[k * stride, 1]
-            top = k
-            while top < len(work):
-                re, im = _turned(load(work, (top + half, 0)), load(work, (top + half, 1)), cos, sin)
-                top_re, top_im = load(work, (top, 0)), load(work, (top, 1))
-                store(work, (top, 0), top_re + re)
-                store(work, (top, 1), top_im + im)
-                store(work, (top + half, 0), top_re - re)
-                store(work, (top + half, 1), top_im - im)
-                top += 2 * half
-        half, stride = half * 2, stride // 2
+def _put(
+    work: Floats, at: int, apart: int, re: Vector, im: Vector, other_re: Vector, other_im: Vector
+) -> None:
+    """Store the sum of two complex values, and `apart` further on their difference."""
+    store(work, (at, 0), re + other_re)
+    store(work, (at, 1), im + other_im)
+    store(work, (at + apart, 0), re - other_re)
+    store(work, (at + apart, 1), im - other_im)
+
+
+@part
+def _transform(work: Floats, turns: Floats, size: int) -> None:
+    """A radix-4 FFT in place. `size` is 2 if the length is no power of four and needs a radix-2 pass, else 1."""
+    for at in range(0, len(work) * (size - 1), 2):
+        re, im = load(work, (at + 1, 0)), load(work, (at + 1, 1))
+        _put(work, at, np.int64(1), load(work, (at, 0)), load(work, (at, 1)), re, im)
+    while size < len(work):
+        stride = len(turns) // (4 * size)
+        for group in range(0, len(work), 4 * size):
+            for k in range(size):
+                a, b, c, d = group + k, group + k + size, group + k + 2 * size, group + k + 3 * size
+                a_re, a_im = load(work, (a, 0)), load(work, (a, 1))
+                b_re, b_im = _turned(load(work, (b, 0)), load(work, (b, 1)), turns, 2 * k * stride)
+                c_re, c_im = _turned(load(work, (c, 0)), load(work, (c, 1)), turns, k * stride)
+                d_re, d_im = _turned(load(work, (d, 0)), load(work, (d, 1)), turns, 3 * k * stride)
+                _put(work, a, 2 * size, a_re + b_re, a_im + b_im, c_re + d_re, c_im + d_im)
+                _put(work, b, 2 * size, a_re - b_re, a_im - b_im, c_im - d_im, d_re - c_re)
+        size *= 4
 
 
 @part
@@ -56,7 +77,7 @@ def _power(work: Floats, turns: Floats, k: int) -> Vector:
     """Four times the power in bin `k` of the real signal whose even and odd samples were transformed."""
     re, im = load(work, (k, 0)), load(work, (k, 1))
     mirror_re, mirror_im = load(work, (len(work) - k, 0)), load(work, (len(work) - k, 1))
-    odd_re, odd_im = _turned(im + mirror_im, mirror_re - re, turns[k, 0], turns[k, 1])
+    odd_re, odd_im = _turned(im + mirror_im, mirror_re - re, turns, k)
     re, im = re + mirror_re + odd_re, im - mirror_im + odd_im
     return fma(re, re, im * im)
 
@@ -72,10 +93,11 @@ def _segment_spectra(
     work: Floats,
     out: Floats,
 ) -> None:
+    size = 1 if len(work) & 0x5555_5555 else 2
     for block in range(len(ring)):
         for segment in range(len(out)):
             _gather(ring, block, (start + segment * len(work)) % ring.shape[1], taper, order, work)
-            _transform(work, turns)
+            _transform(work, turns, size)
             for k in range(out.shape[1]):
                 store_channels(out, segment, k, block, _power(work, turns, first_bin + k))
 
@@ -96,9 +118,10 @@ class SegmentSpectra:
         self._rate_hz = rate_hz
         hann = np.hanning(length + 1)[:-1]
         self._taper = hann / np.sqrt(2 * rate_hz * np.sum(hann**2))
-        bits = self.step.bit_length() - 1
-        self._order = np.array([int(f"{k:0{bits}b}"[::-1], 2) for k in range(self.step)], dtype=np.int64)
-        angles = np.pi * np.arange(self.step) / self.step
+        self._order = np.zeros(1, dtype=np.int64)
+        while len(self._order) < self.step:
+            self._order = np.concatenate([2 * self._order, 2 * self._order + 2])
+        angles = 2 * np.pi * np.arange(length) / length
         self._turns = np.column_stack([np.cos(angles), np.sin(angles)])
         self._work = aligned((self.step, 2), 0.0)
 
