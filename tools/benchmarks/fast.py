@@ -1,0 +1,119 @@
+"""One Trigno frame through the fast lane, beside sosfilt with numpy and beside LibEMG."""
+
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+from emg_stream.analysis.analyzer import Analyzer
+from emg_stream.stream import Floats
+from tools.benchmarks.timing import FRAME, RATE_HZ, emg, new_analyzer, stopwatch, take_turns
+from tools.start import ROOT, environment
+
+FRAMES = 158
+"""Per round. It spans two hum checks."""
+
+
+def measure(quick: bool) -> dict[str, float]:
+    figures = {}
+    for channels in (16, 256):
+        frames = np.split(emg(FRAMES * FRAME, channels), FRAMES)
+        # LibEMG has no threshold for zero crossings, so nobody gets one.
+        ours = new_analyzer(channels, threshold=0)
+        plain = _Plain(frames[0][0], ours.start.fast.window)
+        filtered = np.hstack([plain.filter(frame) for frame in frames])
+        plain = _Plain(frames[0][0], ours.start.fast.window)
+        expected = [plain.push(frame) for frame in frames][-1]
+        last = [ours.fast.push(frame) for frame in frames][-1]
+        assert last is not None
+        np.testing.assert_allclose(last.values[-1], expected, rtol=1e-9)
+        with _libemg(filtered, ours.start.fast.window, expected) as libemg:
+            contenders = {
+                "ours": player(ours, frames),
+                "ours_with_hum_check": player(ours, frames, hum_check=True),
+                "scipy": stopwatch(
+                    lambda plain=plain, frames=frames: [plain.push(frame) for frame in frames]
+                ),
+                "libemg": libemg,
+            }
+            seconds = take_turns(contenders, 15 if quick else 45)
+        figures[f"fast_{channels}"] = min(seconds["scipy"], seconds["libemg"]) / seconds["ours"]
+        figures |= {f"fast_{channels}_{name}_us": 1e6 * each / FRAMES for name, each in seconds.items()}
+    return figures
+
+
+def player(analyzer: Analyzer, frames: list[Floats], hum_check: bool = False) -> Callable[[], float]:
+    """Time `frames` through the fast lane. As in a run, the hum check is made between two frames."""
+    lane = analyzer.fast
+    per_check = lane.mains.interval // FRAME
+
+    def play() -> float:
+        seconds = 0.0
+        for first in range(0, len(frames), per_check):
+            stretch, began = frames[first : first + per_check], time.perf_counter()
+            for frame in stretch:
+                lane.push(frame)
+            pushed = time.perf_counter()
+            lane.settle()
+            seconds += (time.perf_counter() if hum_check else pushed) - began
+        return seconds
+
+    return play
+
+
+class _Plain:
+    """The straightforward way, in the layout that numpy is fastest with: channels × samples."""
+
+    def __init__(self, first_sample: Floats, length: int) -> None:
+        self._sos = signal.butter(4, (20, 450), "bandpass", output="sos", fs=RATE_HZ)
+        self._state = signal.sosfilt_zi(self._sos)[:, None] * first_sample[:, None]
+        self._window = np.zeros((len(first_sample), length))
+
+    def filter(self, frame: Floats) -> Floats:
+        filtered, self._state = signal.sosfilt(self._sos, frame.T, zi=self._state)
+        return filtered
+
+    def push(self, frame: Floats) -> list[Floats]:
+        x = self._window
+        x[:, :-FRAME] = x[:, FRAME:]
+        x[:, -FRAME:] = self.filter(frame)
+        d = x[:, 1:] - x[:, :-1]
+        return [
+            np.sqrt(np.einsum("ij,ij->i", x, x) / x.shape[1]),
+            np.abs(x).mean(axis=1),
+            (x[:, :-1] * x[:, 1:] < 0).sum(axis=1),
+            (d[:, :-1] * d[:, 1:] < 0).sum(axis=1),
+            np.abs(d).sum(axis=1),
+        ]
+
+
+@contextmanager
+def _libemg(filtered: Floats, length: int, expected: list[Floats]) -> Iterator[Callable[[], float]]:
+    """Give a function that times a round of LibEMG. Its windows are filtered already, in its favour."""
+    python = environment(
+        ROOT / ".venv-peers",
+        ["numpy<2", "scipy", "matplotlib", "scikit-learn", "librosa", "PyWavelets"],
+        ["--no-deps", "libemg==2.0.3"],
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        exchange = Path(scratch, "exchange.npz")
+        ends = np.maximum(FRAME * np.arange(1, FRAMES + 1), length)
+        np.savez(exchange, filtered=filtered, ends=ends, length=length)
+        command = [python, "-P", Path(__file__).with_name("libemg_worker.py"), exchange]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as worker:
+            requests, replies = worker.stdin, worker.stdout
+            if not (requests and replies and replies.readline().strip() == "ready"):
+                raise RuntimeError("LibEMG did not start. Delete .venv-peers to have it installed again.")
+            with np.load(exchange) as answer:
+                np.testing.assert_allclose(answer["values"], expected, rtol=1e-9)
+
+            def one_round() -> float:
+                print(file=requests, flush=True)
+                return float(replies.readline())
+
+            yield one_round
