@@ -162,7 +162,8 @@ class Acquisition:
         results: list[Result] = [
             self._health.report(now, t, totals.samples, totals.lost_samples, behind / self._rate_hz, fill)
         ]
-        troubles = [consumer.trouble(now) for consumer in self._hub.consumers]
-        if self._replay is None or self._replay.speed <= 1:
+        paced = self._replay is None or self._replay.speed <= 1
+        troubles = [consumer.trouble(now, paced) for consumer in self._hub.consumers]
+        if paced:
             troubles.append(self.worker.trouble(behind / self._rate_hz))
         self._hub.publish(results + [Event(t, WARNING, trouble) for trouble in troubles if trouble])

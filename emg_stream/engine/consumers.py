@@ -12,7 +12,8 @@ ANALYSIS = (Fast, Slow, Repetition, Event, Health)
 EVERYTHING = (Raw, *ANALYSIS)
 
 _STALL_S = 2.0
-_BATCH = 64
+_CALM_S = 3.0
+"""A consumer that only just keeps up would else be announced as late and as recovered in turn."""
 
 Failed = Callable[[str, Exception], None]
 
@@ -29,6 +30,8 @@ class Route:
     """A display skips to the newest results. Any other consumer that loses some fails the run."""
     period_s: float | None = None
     """Results are handed over in batches this far apart, or else at once."""
+    batch: int = 64
+    """The most results that an output gets at once."""
     budget_bytes: int = 16 << 20
     patience_s: float = 10.0
     """How long the end of a run waits while the consumer takes nothing."""
@@ -39,28 +42,35 @@ class Consumer:
 
     def __init__(self, route: Route) -> None:
         self.route = route
-        self.mailbox = Mailbox(route.wants, route.budget_bytes, prompt=route.period_s is None)
+        self.mailbox = Mailbox(route.wants, route.budget_bytes, route.period_s is None, not route.display)
         self.put = self.mailbox.put
         self.failed = False
         self._stalled = self._losing = False
         self._dropped_before = 0
+        self._troubled_at = 0.0
 
     @property
     def holds_up_replay(self) -> bool:
         return self.mailbox.crowded and not self.route.display and not self.failed
 
-    def trouble(self, now: float) -> str | None:
-        """Return news of a stall, of a loss, or of their end. Each is told once."""
-        name, since = self.route.name, self.mailbox.waiting_since
+    def trouble(self, now: float, paced: bool = True) -> str | None:
+        """Return news of a stall, of a loss, or of their end. Each is told once.
+
+        Unless the signal is `paced` by a clock, a backlog is normal, and only a standstill is trouble.
+        """
+        name = self.route.name
+        since = self.mailbox.oldest_since if paced else self.mailbox.waiting_since
         stalled = since is not None and now - since > _STALL_S and not self.failed
         dropped, self._dropped_before = self.mailbox.dropped - self._dropped_before, self.mailbox.dropped
+        if stalled or dropped or self.mailbox.crowded or self.failed:
+            self._troubled_at = now
         if dropped and not self._losing and not self.route.display and not self.failed:
             self._stalled = self._losing = True
             return f"The {name} is too far behind and is losing data. {self.route.advice}".strip()
         if stalled and not self._stalled:
             self._stalled = True
             return f"The {name} is not keeping up; acquisition goes on. {self.route.advice}".strip()
-        if self._stalled and not (stalled or dropped or self.mailbox.crowded or self.failed):
+        if self._stalled and now - self._troubled_at >= _CALM_S:
             self._stalled = self._losing = False
             return f"The {name} is keeping up again."
         return None
@@ -104,12 +114,12 @@ class Pump(Consumer):
     def _deliver(self) -> None:
         while True:
             self.mailbox.filled.wait(self.route.period_s)
-            while results := self.mailbox.take(_BATCH):
+            while results := self.mailbox.take(self.route.batch):
                 self._output.write(results)
                 self._progress = time.perf_counter()
                 if isinstance(results[-1], End):
                     return
-                if len(results) < _BATCH:
+                if len(results) < self.route.batch:
                     break
 
 
@@ -130,4 +140,7 @@ class Inline:
             self._on_failure(self._name, error)
 
     def close(self) -> None:
-        self._output.close()
+        try:
+            self._output.close()
+        except Exception as error:
+            self._on_failure(self._name, error)

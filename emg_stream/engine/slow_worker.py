@@ -4,6 +4,7 @@ import threading
 
 from emg_stream.analysis.slow_lane import SlowLane
 from emg_stream.engine.hub import Hub
+from emg_stream.errors import EmgStreamError
 
 _LATE_S = 2.5
 
@@ -38,6 +39,11 @@ class SlowWorker:
             position = self._lane.position
             self.thread.join(patience_s)
         self._abandoned = True
+        if self.thread.is_alive():
+            hung = (
+                "The fatigue analysis hung, so the end has no verdict. `analyze` gives it from a recording."
+            )
+            self._hub.fail("fatigue analysis", EmgStreamError(hung))
 
     def _run(self) -> None:
         try:

@@ -7,7 +7,8 @@ from pathlib import Path
 from emg_stream.engine.consumers import EVERYTHING, Consumer, Route
 from emg_stream.engine.session import Session, warm_up
 from emg_stream.errors import InputError
-from emg_stream.profile import Profile
+from emg_stream.outputs.durable import check_new_recording
+from emg_stream.profile import Profile, load_profile
 from emg_stream.settings import Settings
 from emg_stream.sources.opening import Feed
 
@@ -15,7 +16,8 @@ RECORDING = Route(
     "recording",
     EVERYTHING,
     "Check the disk that it is on.",
-    period_s=0.2,
+    period_s=0.4,
+    batch=256,
     budget_bytes=256 << 20,
     patience_s=120.0,
 )
@@ -25,20 +27,20 @@ def start_recording(session: Session, path: Path) -> Consumer:
     """Record from now on, until the run ends or `session.release` is called."""
     from emg_stream.outputs.recorder import Recorder
 
-    return session.hub.add(RECORDING, Recorder(path))
+    return session.hub.add(RECORDING, Recorder(path, session.warn))
 
 
 def check_outputs(settings: Settings) -> None:
     """Refuse what cannot work, before anyone is kept waiting."""
     if settings.lsl_wait and not settings.lsl_out:
         raise InputError("--lsl-wait waits for a reader of the LSL outlets. Add --lsl-out.")
+    if settings.record is not None:
+        check_new_recording(settings.record)
 
 
 def load_calibration(settings: Settings) -> Profile | None:
     if settings.profile is None:
         return None
-    from emg_stream.profile import load_profile
-
     return load_profile(settings.profile)
 
 

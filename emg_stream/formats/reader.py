@@ -19,6 +19,9 @@ from emg_stream.recording import Recording
 from emg_stream.units import require_unit
 
 BINARY_READERS: tuple[tuple[str, Callable[[bytes], bool]], ...] = (
+    ("own_xdf", lambda start: start.startswith(b"XDF:") and b"<emg_stream>" in start),
+    ("own_bdf", lambda start: start.startswith(b"\xffBIOSEMI") and b" emg-stream " in start[88:168]),
+    ("own_csv", lambda start: b"time from start (s)," in start[:23]),
     ("xdf", lambda start: start.startswith(b"XDF:")),
     ("edf", lambda start: start[:8] in (b"0       ", b"\xffBIOSEMI") and b"\n" not in start[:256]),
     ("c3d", lambda start: start[1:2] == b"P" and 0 < start[0] < 32 and start.count(0) > 100),

@@ -1,6 +1,5 @@
 """A raw signal as BDF+, with markers, baseline resets and gaps as annotations."""
 
-import math
 import unicodedata
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
