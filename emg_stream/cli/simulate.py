@@ -58,6 +58,7 @@ def simulate(
         simulator = Simulator(
             signal, port, loop=loop, duration=duration, sensors=kinds, quirks=quirks, faults=faults
         )
+        simulator.warm_up()
         with simulator:
             rig = simulator.rig
             for note in rig.notes:

@@ -28,6 +28,7 @@ def pieces(data, lengths):
 
 
 def parse(parser, data):
+    parser.prepare()
     parser.space[: len(data)] = data
     return parser.take(len(data))
 

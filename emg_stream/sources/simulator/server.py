@@ -19,7 +19,17 @@ from emg_stream.sources.simulator.answers import Answers
 from emg_stream.sources.simulator.options import Fault, Quirks
 from emg_stream.sources.simulator.rig import Rig
 from emg_stream.sources.simulator.sockets import COMMANDS, HOST, Peer, listen
-from emg_stream.sources.trigno.protocol import AUX, CANNOT, END, FRAME_S, LEGACY_AUX, OK, STOPPED
+from emg_stream.sources.trigno.protocol import (
+    AUX,
+    CANNOT,
+    EMG,
+    END,
+    FRAME_S,
+    LEGACY_AUX,
+    LEGACY_EMG,
+    OK,
+    STOPPED,
+)
 
 _IDLE_S = 0.1
 _MOST_PEERS = 64
@@ -81,6 +91,11 @@ class Simulator:
         self._thread.join()
         if self._failure:
             raise self._failure
+
+    def warm_up(self) -> None:
+        """Resample for the first settings now, for clients that wait only briefly for a reply to START."""
+        for port in (LEGACY_EMG, EMG):
+            Acquisition(self.rig, self.answers, self.quirks, 0).prepare(port)
 
     def wait(self) -> None:
         """Block until Ctrl-C, or until the server fails."""

@@ -15,14 +15,15 @@ _NO_VOLTAGE = 1e12
 
 
 @njit(cache=True, nogil=True)
-def _decode(rows: NDArray[np.float32], columns: NDArray[np.int64], out: Floats) -> int:
+def _decode(floats: NDArray[np.float32], columns: NDArray[np.int64], out: Floats) -> int:
     seen = 0
-    for row in range(out.shape[0]):
-        for column in range(COLUMNS):
-            size = abs(rows[row, column])
-            seen |= (size != 0) << column | ((size > _NO_VOLTAGE) & (size < np.inf)) << COLUMNS
-        for position in range(out.shape[1]):
-            volts = np.float64(rows[row, columns[position]])
+    for index in range(out.shape[0] * COLUMNS):
+        size = abs(floats[index])
+        seen |= (size != 0) << (index & COLUMNS - 1) | ((size > _NO_VOLTAGE) & (size < np.inf)) << COLUMNS
+    for position in range(out.shape[1]):
+        column = np.uint64(columns[position])
+        for row in range(out.shape[0]):
+            volts = np.float64(floats[np.uint64(row * COLUMNS) + column])
             out[row, position] = volts * 1000.0 if abs(volts) < np.inf else np.nan
     return seen
 
@@ -33,13 +34,18 @@ class RowParser:
     def __init__(self, columns: Sequence[int], big_endian: bool = False) -> None:
         if not all(0 <= column < COLUMNS for column in columns):
             raise ValueError(f"columns {columns} are not all in a row")
-        self._rows = np.zeros((_ROWS, COLUMNS), np.float32)
-        self._bytes = self.space = self._rows.data.cast("B")
+        self._floats = np.zeros(_ROWS * COLUMNS, np.float32)
+        self._bytes = self.space = self._floats.data.cast("B")
         self._columns, self._width = np.array(columns, np.int64), len(columns)
         self._big_endian = big_endian
-        self._kept = 0
-        self.seen = _decode(self._rows, self._columns, np.empty((0, self._width)))
+        self._kept = self._count = self._spare_count = 0
+        self.seen = _decode(self._floats, self._columns, np.empty((0, self._width)))
         """For the last rows: a bit per column that was not all zero, then one for garbled values."""
+
+    def prepare(self) -> None:
+        """Before a wait, allocate for as many rows as last time. Just after it, with cold caches, costs more."""
+        if not self._spare_count:
+            self._spare, self._spare_count = np.empty((self._count, self._width)), self._count
 
     def take(self, size: int) -> Floats | None:
         """Return the whole rows so far as samples × columns, keeping the rest for the next read."""
@@ -47,9 +53,10 @@ class RowParser:
         count, data = size // ROW_BYTES, None
         if count:
             if self._big_endian:
-                self._rows[:count].byteswap(inplace=True)
-            data = np.empty((count, self._width))
-            self.seen = _decode(self._rows, self._columns, data)
+                self._floats[: count * COLUMNS].byteswap(inplace=True)
+            data = self._spare if count == self._spare_count else np.empty((count, self._width))
+            self._count, self._spare_count = count, 0
+            self.seen = _decode(self._floats, self._columns, data)
         if (rest := size % ROW_BYTES) or self._kept:
             self._bytes[:rest] = self._bytes[size - rest : size]
             self._kept, self.space = rest, self._bytes[rest:]

@@ -51,6 +51,7 @@ class Session:
         """Ask for native-rate, little-endian data. Return whether it will be big-endian all the same."""
         port = self.commands
         master = port.ask("MASTER?") != "NO"
+        self._open_data()
         # A server that went on streaming through an outage is joined as it is: a restart costs seconds.
         self._joined = (self._debts.stop or not master) and self._is_streaming()
         if self._joined and not self._debts.stop:
@@ -62,9 +63,10 @@ class Session:
         return port.ask("ENDIANNESS?") == "BIG"
 
     def start(self) -> socket.socket:
-        """Start acquisition and return the EMG socket, which is new so that it holds no old rows."""
-        self.data = connect(self._host, self._port + protocol.EMG, "EMG port")
-        self.data.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
+        """Start acquisition and return the EMG socket, which holds no rows from before."""
+        assert self.data
+        if not self._joined and _has_data(self.data, 0):
+            self._open_data()
         self.commands.listen()
         self.commands.replies.stopped = False
         if self._joined:
@@ -134,8 +136,13 @@ class Session:
             self._debts.settings.append(command)
 
     def _is_streaming(self) -> bool:
-        with connect(self._host, self._port + protocol.EMG, "EMG port") as probe:
-            return _has_data(probe, _FLOW_S)
+        return self.data is not None and _has_data(self.data, _FLOW_S)
+
+    def _open_data(self) -> None:
+        if self.data:
+            self.data.close()
+        self.data = connect(self._host, self._port + protocol.EMG, "EMG port")
+        self.data.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
 
     def _await_start(self, data: socket.socket) -> str | None:
         """Return the reply to START. Rows count as OK, whatever the server says or has yet to say."""

@@ -70,6 +70,7 @@ class TrignoSource:
         if self._end:
             raise self._end
         self._drain_aux()
+        parser.prepare()
         try:
             size = self._receive(parser.space)
         except (TimeoutError, BlockingIOError):
