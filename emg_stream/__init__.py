@@ -12,9 +12,20 @@ _EXPORTS = {
     "EmgStreamError": "errors",
     "InputError": "errors",
     "PytrignoSource": "sources.pytrigno",
+    "amplitude_spectrum": "dsp.spectra",
+    "ceemdan": "dsp.emd",
+    "emd": "dsp.emd",
     "extract_features": "analysis.extract",
+    "feature_correlations": "analysis.ranking",
+    "fit_force": "analysis.force",
+    "hilbert_huang": "dsp.hht",
     "live": "engine.live",
+    "periodogram": "dsp.spectra",
+    "plot_spectrum": "report.plots",
+    "rank_features": "analysis.ranking",
     "read_recording": "formats",
+    "spectrogram": "dsp.spectra",
+    "welch": "dsp.spectra",
 }
 __all__ = ["__version__"]
 __all__ += list(_EXPORTS)

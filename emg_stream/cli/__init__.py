@@ -11,7 +11,17 @@ from emg_stream.cli.messages import tell
 from emg_stream.errors import EmgStreamError
 from emg_stream.version import __version__
 
-COMMANDS: tuple[str, ...] = ("run", "info", "analyze", "calibrate", "export", "simulate", "streams", "doctor")
+COMMANDS: tuple[str, ...] = (
+    "run",
+    "info",
+    "analyze",
+    "rank",
+    "calibrate",
+    "export",
+    "simulate",
+    "streams",
+    "doctor",
+)
 """Each is a module of this package with a function of the same name."""
 
 
