@@ -23,7 +23,7 @@ from emg_stream.sources.opening import find_feed
 _JSON_LINES = Route("JSON output", advice="Check the program that reads standard output.")
 _TABLE = Route("terminal table", (Fast, Slow, Health), display=True, period_s=0.25, patience_s=3.0)
 _MESSAGES = replace(_TABLE, name="message log", wants=(Event,), period_s=None)
-_SWITCH_INTERVAL_S = 0.0005
+SWITCH_INTERVAL_S = 0.0005
 """Python's default lets another thread keep the acquisition thread waiting for 5 ms at a time."""
 _SLOW_START_S = 5.0
 
@@ -71,14 +71,16 @@ def run_with(settings: Settings) -> int:
     check_outputs(settings)
     profile = load_calibration(settings)
     console = Console(settings)
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
     feed = find_feed(settings, read_interactively)
     with _telling_if_slow("Compiling the kernels for this computer. Only the first run waits for this."):
         warm_up(settings.grid, settings.features)
     if not settings.headless:
         from emg_stream.dashboard.app import show_dashboard
 
-        show_dashboard(feed, settings, profile, on_session=console.attach)
+        interrupted = threading.Event()
+        with on_interrupt(interrupted.set):
+            show_dashboard(feed, settings, profile, console.attach, interrupted)
         return console.finish()
     with wired_session(feed, settings, profile) as session, on_interrupt(session.stop):
         console.attach(session)

@@ -1,0 +1,139 @@
+"""Runs the window as a program."""
+
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import TracebackType
+
+from PyQt6.QtCore import QEventLoop, QPointF, QRectF, Qt
+from PyQt6.QtGui import QIcon, QPixmap
+from PyQt6.QtWidgets import QApplication
+
+from emg_stream.dashboard.canvas import Brush
+from emg_stream.dashboard.theme import THEMES
+from emg_stream.dashboard.window import Window
+from emg_stream.dashboard.worker import explained
+from emg_stream.engine.session import Session
+from emg_stream.errors import EmgStreamError, InputError
+from emg_stream.profile import Profile
+from emg_stream.saving import check_writable, replacing
+from emg_stream.settings import Settings
+from emg_stream.sources.opening import Feed
+
+_SIZE_WITHOUT_SCREEN = (1366, 768)
+
+
+def application() -> QApplication:
+    app = QApplication.instance() or QApplication(["emg-stream"])
+    assert isinstance(app, QApplication)
+    # The one style that follows a palette alike on every system.
+    app.setStyle("Fusion")
+    app.setWindowIcon(_icon())
+    return app
+
+
+def show_dashboard(
+    feed: Feed | None,
+    settings: Settings,
+    profile: Profile | None,
+    on_session: Callable[[Session], None],
+    interrupted: threading.Event | None = None,
+) -> None:
+    """Show the window until it is closed or `interrupted`. `feed` is not open yet; None opens the start view.
+
+    Raises the failure to open `feed`, and the failure to save a screenshot.
+    """
+    if settings.screenshot is not None:
+        _check_screenshot(settings.screenshot)
+    app = application()
+    window = Window(settings, feed, profile, on_session)
+    failures: list[EmgStreamError] = []
+    connected = feed is None
+
+    def fail(error: EmgStreamError) -> None:
+        if not connected:
+            failures.append(error)
+            window.close()
+
+    def note_connection() -> None:
+        nonlocal connected
+        connected = True
+
+    def keep_picture() -> None:
+        try:
+            if settings.screenshot is not None and connected:
+                save_screenshot(window, settings.screenshot)
+        except EmgStreamError as error:
+            failures.append(error)
+
+    window.closing.connect(keep_picture)
+    window.station.connected.connect(note_connection)
+    window.station.failed.connect(fail)
+    if settings.duration or settings.screenshot:
+        window.station.ended.connect(window.close)
+    if interrupted is not None:
+        window.timer.timeout.connect(lambda: interrupted.is_set() and window.isEnabled() and window.close())
+    loop = QEventLoop()
+    window.closed.connect(loop.quit)
+    window.resize(*_SIZE_WITHOUT_SCREEN)
+    if app.platformName() == "offscreen":
+        window.show()
+    else:
+        window.showMaximized()
+    with _surviving_faults(window, failures):
+        loop.exec()
+    if failures:
+        raise failures[0]
+
+
+def _check_screenshot(path: Path) -> None:
+    if path.suffix.lower() != ".png":
+        raise InputError(
+            f"--screenshot writes a PNG picture. Give a name that ends in .png, not {path.name}."
+        )
+    check_writable(path)
+
+
+def save_screenshot(window: Window, path: Path) -> None:
+    window.show_state()
+    window.operator.catch_up()
+    with replacing(path) as draft:
+        if not window.grab().save(str(draft), "PNG"):
+            raise EmgStreamError(f"Cannot write {path}. Check its folder, and that the disk has room.")
+
+
+@contextmanager
+def _surviving_faults(window: Window, failures: list[EmgStreamError]) -> Iterator[None]:
+    """Left to itself, PyQt aborts the process on an exception in a slot, and the recording with it."""
+    seen: set[tuple[str, int | None]] = set()
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        place = next(((frame.filename, frame.lineno) for frame in traceback.extract_tb(trace)[-1:]), ("", 0))
+        if isinstance(error, KeyboardInterrupt):
+            window.close()
+        elif place not in seen:
+            seen.add(place)
+            failures.append(EmgStreamError(f"{explained(error)} ({Path(place[0]).name} line {place[1]})"))
+            window.desk.complain(failures[-1])
+
+    before, sys.excepthook = sys.excepthook, report
+    try:
+        yield
+    finally:
+        sys.excepthook = before
+
+
+def _icon() -> QIcon:
+    picture, colours = QPixmap(128, 128), THEMES["dark"]
+    picture.fill(Qt.GlobalColor.transparent)
+    brush = Brush(picture)
+    brush.box(QRectF(4, 4, 120, 120), colours.panel, 24)
+    for number, height in enumerate((20, 52, 88, 40, 64, 20)):
+        bar = QRectF(0, 0, 10, height)
+        bar.moveCenter(QPointF(24 + 16 * number, 64))
+        brush.box(bar, colours.accent, 5)
+    brush.end()
+    return QIcon(picture)

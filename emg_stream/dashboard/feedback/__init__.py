@@ -1,0 +1,1 @@
+"""The view for the person who exercises."""

@@ -1,0 +1,130 @@
+"""The base of the plots: a title, axes whose every tick carries its unit, and no mouse handling."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QPointF, QRectF, QSize
+from PyQt6.QtGui import QPaintEvent
+from PyQt6.QtWidgets import QSizePolicy
+
+from emg_stream.dashboard.canvas import RIGHT, Brush, font, text_width, tint
+from emg_stream.dashboard.history import History
+from emg_stream.dashboard.operator.scene import Scene
+from emg_stream.dashboard.theme import theme
+from emg_stream.dashboard.words import round_up
+
+_TITLE_HEIGHT = 28
+_TIME_STEPS_S = (5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200)
+
+
+class UnitAxis(pg.AxisItem):
+    def __init__(self, side: str, unit: str) -> None:
+        super().__init__(side)
+        self.unit = unit
+        self.setStyle(tickFont=font(11), tickLength=0, tickTextOffset=4, hideOverlappingLabels=False)
+        if side == "bottom":
+            self.setHeight(20)
+        else:
+            self.setWidth(text_width(f"000 {unit}", 11) + 12)
+
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        least = (high - low) * (58 if self.orientation == "bottom" else 24) / max(size, 1)
+        if self.unit == "s":
+            return [(next((step for step in _TIME_STEPS_S if step >= least), round_up(least)), 0)]
+        return [(round_up(least), 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        unit, per = ("min", 60) if self.unit == "s" and spacing >= 60 else (self.unit, 1)
+        return [f"{round(value * scale / per, 6) + 0:g} {unit}".replace("-", "−") for value in values]
+
+
+class Chart(pg.PlotWidget):
+    """A subclass sets its items' data in `plot_history`, and may write over them in `annotate`."""
+
+    def __init__(self, scene: Scene, title: str, x_unit: str, y_unit: str) -> None:
+        axes = {"bottom": UnitAxis("bottom", x_unit), "left": UnitAxis("left", y_unit)}
+        super().__init__(axisItems=axes, enableMenu=False)
+        self.shown, self.title, self.caption = scene, title, ""
+        self.axes, self.box = list(axes.values()), self.getViewBox()
+        self._ranges: tuple[float, ...] = ()
+        self.box.setMouseEnabled(False, False)
+        self.box.disableAutoRange()
+        self.plotItem.hideButtons()
+        self.plotItem.layout.setContentsMargins(2, _TITLE_HEIGHT + 2, 18, 2)
+        self.setInteractive(False)
+        self.setFocusPolicy(pg.QtCore.Qt.FocusPolicy.NoFocus)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.setAccessibleName(title)
+        axes["left"].setGrid(150)
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, 100)
+
+    def curve(self, **options: Any) -> Any:
+        item = pg.PlotCurveItem(**{"connect": "finite", "antialias": True} | options)
+        # Separate segments, since Qt strokes a wide path far more slowly.
+        item.setSegmentedLineMode("on")
+        self.addItem(item)
+        return item
+
+    def restyle(self) -> None:
+        self.setBackground(theme().panel)
+        for axis in self.axes:
+            axis.setPen(theme().line)
+            axis.setTextPen(theme().muted)
+
+    def refresh(self) -> None:
+        if self.shown.history is not None:
+            self.plot_history(self.shown.history, self.shown.selected)
+        self.viewport().update()
+
+    def plot_history(self, history: History, channel: int) -> None:
+        raise NotImplementedError
+
+    def annotate(self, brush: Brush, history: History, area: QRectF) -> None:
+        """Draw over the plot, whose inside is `area`."""
+
+    def show_range(self, *ranges: float) -> None:
+        """Take left, right, bottom and top. The axes are only drawn anew when these change."""
+        if ranges != self._ranges:
+            self._ranges = ranges
+            self.box.setRange(xRange=ranges[:2], yRange=ranges[2:], padding=0)
+
+    def point(self, x: float, y: float) -> QPointF:
+        return self.box.mapViewToScene(QPointF(x, y))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        colours, brush = theme(), Brush(self.viewport())
+        try:
+            head = QRectF(10, 2, self.width() - 20, _TITLE_HEIGHT - 4)
+            brush.text(head, self.title, 13, colours.text, bold=True)
+            rest = head.adjusted(text_width(self.title, 13, True) + 10, 0, 0, 0)
+            if text_width(self.caption, 11) <= rest.width():
+                brush.text(rest, self.caption, 12, colours.muted, RIGHT)
+            if self.shown.history is not None:
+                self.annotate(brush, self.shown.history, self.box.sceneBoundingRect())
+            if self.shown.doubtful:
+                brush.box(QRectF(self.rect()), tint(colours.panel, 0.5))
+        finally:
+            brush.end()
+
+
+def time_span(history: History) -> float:
+    """Return the end of the time axis, which grows in steps."""
+    t = max(history.t, 30.0)
+    step = round_up(t / 10)
+    return math.ceil(t / step) * step
+
+
+def span_of(values: Any, low: float, high: float) -> tuple[float, float]:
+    """Return a round range that holds `low`, `high` and all but the wildest of `values`."""
+    known = np.sort(values[np.isfinite(values)])
+    if len(known):
+        wild = len(known) // 100
+        low, high = min(low, known[wild]), max(high, known[-1 - wild])
+    step = round_up((high - low) / 12)
+    return math.floor(low / step - 0.3) * step, math.ceil(high / step + 0.3) * step

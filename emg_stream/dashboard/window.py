@@ -1,0 +1,255 @@
+"""The main window: its views, its commands, and the timer that draws each frame."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtWidgets import QStackedWidget, QWidget
+
+from emg_stream.dashboard.banner import Banner, Message
+from emg_stream.dashboard.calibrate.view import CalibrateView
+from emg_stream.dashboard.controls import SPEEDS, VIEWS, KeyList, Toolbar, make_actions
+from emg_stream.dashboard.desk import Desk
+from emg_stream.dashboard.feedback.view import FeedbackView
+from emg_stream.dashboard.memory import Memory
+from emg_stream.dashboard.operator.view import OperatorView
+from emg_stream.dashboard.sound import Sound
+from emg_stream.dashboard.start.source_form import choice_for
+from emg_stream.dashboard.start.view import StartView
+from emg_stream.dashboard.station import Station
+from emg_stream.dashboard.status_bar import StatusBar, status_of
+from emg_stream.dashboard.theme import apply_theme, theme
+from emg_stream.dashboard.widgets import column
+from emg_stream.dashboard.worker import Worker
+from emg_stream.engine.session import Session
+from emg_stream.profile import Profile
+from emg_stream.results import Event
+from emg_stream.settings import Settings
+from emg_stream.sources.opening import Feed
+from emg_stream.sources.replay import ReplaySource
+
+FRAME_MS = 30
+_STATUS_S = 0.2
+_SAVING_S = 2.0
+"""How long closing waits for the set-up or a profile to be written."""
+
+
+class Window(QWidget):
+    """With a `feed` it opens on the operator's view of it, and else on the start view."""
+
+    closing = pyqtSignal()
+    closed = pyqtSignal()
+
+    def __init__(
+        self,
+        settings: Settings,
+        feed: Feed | None = None,
+        profile: Profile | None = None,
+        on_session: Callable[[Session], None] = lambda session: None,
+    ) -> None:
+        super().__init__()
+        self.memory, self.station, self._worker = Memory(), Station(on_session), Worker("dashboard files")
+        self._closing_since: float | None = None
+        self._status_due = 0.0
+        set_up, sound = self.memory.set_up, Sound()
+        source = set_up.source if feed is None else choice_for(settings, set_up.source)
+        self.start = StartView(self.station, self.memory, source, self._worker)
+        self.calibrate = CalibrateView(self.station, self._worker, sound)
+        self.operator, self.feedback = OperatorView(), FeedbackView(set_up.task, sound)
+        self.commands = make_actions(self)
+        self.toolbar, self.banner, self.status = Toolbar(self.commands), Banner(), StatusBar()
+        self.desk = Desk(settings, self.station, self.start, self.banner, self.memory, self._worker)
+        self._views, self._keys = QStackedWidget(), KeyList(self)
+        for view in (self.start, self.calibrate, self.operator, self.feedback):
+            self._views.addWidget(view)
+        layout = column(self.toolbar, self.banner, self._views, self.status, spacing=0)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+        self.setWindowTitle("emg-stream")
+        self._connect()
+        self._set_theme(set_up.theme)
+        if self.memory.problem:
+            self.banner.post(Message(self.memory.problem, "caution"))
+        if feed is not None:
+            self.desk.use_profile(profile)
+            self.station.connect_to(settings, feed, profile)
+        self._show_view("start" if feed is None else "operator")
+        self.timer = QTimer(self)
+        self.timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self.advance)
+        self.timer.start(FRAME_MS)
+
+    @property
+    def view(self) -> str:
+        return VIEWS[self._views.currentIndex()]
+
+    def advance(self) -> None:
+        """Take all that is new and draw the newest of it, so that lag cannot build up."""
+        if self._closing_since is not None and self._can_close():
+            self.close()
+            return
+        results = self.station.poll()
+        self._worker.deliver()
+        for result in results:
+            if isinstance(result, Event):
+                self.desk.announce(result)
+        self.feedback.take(results)
+        self.calibrate.advance()
+        if self.view == "start":
+            self.start.advance()
+        elif self.view == "operator" and not self.feedback.covers_window:
+            self.operator.advance()
+        if time.monotonic() >= self._status_due:
+            self.show_state()
+
+    def show_state(self) -> None:
+        self._status_due = time.monotonic() + _STATUS_S
+        station, run, view, guiding = self.station, self.station.run, self.view, self.calibrate.guiding
+        measuring = run is not None and station.running and not run.preview
+        enabled = {
+            **dict.fromkeys(VIEWS[1:], run is not None and not guiding),
+            **dict.fromkeys(("record", "marker", "baseline"), measuring and not guiding),
+            **dict.fromkeys(("freeze", "previous", "next"), run is not None and view == "operator"),
+            **dict.fromkeys(("faster", "slower"), self._replay is not None),
+            "start": not guiding,
+            "proceed": view in ("calibrate", "feedback") or self.feedback.big.isVisible(),
+            "full_screen": run is not None and not run.preview and not guiding,
+        }
+        recording = station.take is not None and not station.take.closing
+        checked = {name: name == view for name in VIEWS} | {
+            "record": recording,
+            "freeze": self.operator.frozen,
+        }
+        for name, action in self.commands.items():
+            action.setEnabled(enabled.get(name, True) or (name == view and guiding))
+            action.setChecked(checked.get(name, False))
+        self.commands["record"].setText("■ Stop" if recording else "● Record")
+        self.toolbar.marker_text.setEnabled(measuring)
+        self.toolbar.show_speed(self._replay and self._replay.speed)
+        self.status.show_fields(status_of(station))
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        """The window stays until the recording is closed and the device is let go."""
+        assert event is not None
+        if self._closing_since is None:
+            self._closing_since = time.monotonic()
+            self.closing.emit()
+            self.station.shut_down()
+            self.memory.change(task=self.feedback.form.task)
+            self._worker.submit(self.memory.save, lambda _: None, lambda _: None)
+            self.setEnabled(False)
+            self.show_state()
+        if not self._can_close():
+            event.ignore()
+        elif self.timer.isActive():
+            self.timer.stop()
+            self.feedback.big.hide()
+            for part in (self.station, self._worker, self.desk.reporter):
+                part.close()
+            self.closed.emit()
+
+    def _can_close(self) -> bool:
+        waited_s = time.monotonic() - (self._closing_since or 0)
+        return self.station.settled and (not self._worker.pending or waited_s > _SAVING_S)
+
+    @property
+    def _replay(self) -> ReplaySource | None:
+        return self.station.run.session.feed.replay if self.station.run and self.station.running else None
+
+    def _connect(self) -> None:
+        deeds: dict[str, Callable[[], object]] = {
+            **{view: partial(self._go, view) for view in VIEWS},
+            "record": self.desk.toggle_recording,
+            "marker": self._mark,
+            "baseline": self.desk.reset_baseline,
+            "freeze": lambda: self.operator.freeze(not self.operator.frozen),
+            "faster": lambda: self._step_speed(1),
+            "slower": lambda: self._step_speed(-1),
+            "previous": lambda: self.operator.select(self.operator.scene.selected - 1),
+            "next": lambda: self.operator.select(self.operator.scene.selected + 1),
+            "proceed": self._proceed,
+            "full_screen": self.feedback.toggle_full_screen,
+            "escape": self._escape,
+            "theme": lambda: self._set_theme("light" if theme().name == "dark" else "dark"),
+            "keys": self._keys.show,
+        }
+        for name, deed in deeds.items():
+            self.commands[name].triggered.connect(lambda _, deed=deed: (deed(), self.show_state()))
+        on_stage = (
+            "record",
+            "marker",
+            "baseline",
+            "proceed",
+            "full_screen",
+            "escape",
+            "theme",
+            "faster",
+            "slower",
+        )
+        self.feedback.big.addActions([self.commands[name] for name in on_stage])
+        self.toolbar.marker_text.returnPressed.connect(self._mark)
+        self.toolbar.speed.activated.connect(lambda index: self._set_speed(SPEEDS[index]))
+        self.station.run_changed.connect(self._follow)
+        self.station.failed.connect(lambda: self.station.run is None and self._show_view("start"))
+        self.desk.view_wanted.connect(self._show_view)
+        self.calibrate.finished.connect(self.desk.finish_calibration)
+        self.calibrate.profile_wanted.connect(self.desk.choose_profile)
+        self.calibrate.failed.connect(self.desk.complain)
+
+    def _follow(self) -> None:
+        run = self.station.run
+        self.calibrate.reset()
+        self.operator.follow(run)
+        self.feedback.follow(run)
+        self.setWindowTitle(f"{run.history.start.info.source} – emg-stream" if run else "emg-stream")
+        self.show_state()
+
+    def _go(self, view: str) -> None:
+        """Leaving the preview of a source starts the run that was set up."""
+        if view != "start" and self.station.run is not None and self.station.run.preview:
+            self.desk.start_run(view)
+        else:
+            self._show_view(view)
+
+    def _show_view(self, view: str) -> None:
+        self._views.setCurrentIndex(VIEWS.index(view))
+        # The keys are commands again, and no longer text for a field.
+        self._views.setFocus()
+        self.show_state()
+
+    def _mark(self) -> None:
+        self.desk.mark(self.toolbar.marker_text.text())
+        self.toolbar.marker_text.clearFocus()
+
+    def _proceed(self) -> None:
+        if self.toolbar.marker_text.hasFocus():
+            self._mark()
+        elif self.view == "calibrate":
+            self.calibrate.proceed()
+        else:
+            self.feedback.begin()
+
+    def _escape(self) -> None:
+        if self.feedback.big.isVisible():
+            self.feedback.big.hide()
+        elif self.calibrate.guiding:
+            self.calibrate.cancel()
+        else:
+            self.banner.dismiss()
+            self._views.setFocus()
+
+    def _step_speed(self, direction: int) -> None:
+        if (replay := self._replay) is not None:
+            beyond = (speed for speed in SPEEDS[::direction] if direction * speed > direction * replay.speed)
+            self._set_speed(next(beyond, replay.speed))
+
+    def _set_speed(self, speed: float) -> None:
+        if self._replay is not None:
+            self._replay.speed = speed
+
+    def _set_theme(self, name: str) -> None:
+        apply_theme(name, self)
+        self.memory.change(theme=name)
+        self.operator.restyle()
