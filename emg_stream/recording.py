@@ -68,7 +68,8 @@ class Recording:
         """Group the channels by rate, the largest group first. Refuses a file with no EMG or no rate."""
         if not self.channels:
             raise InputError(
-                f"{self.path.name} holds no raw EMG. See why with `emg-stream info`; --channels forces a column."
+                f"{self.path.name} holds no raw EMG. See why with `emg-stream info`; "
+                "--channels forces a column."
             )
         groups: dict[float, list[Channel]] = {}
         for channel in self.channels:

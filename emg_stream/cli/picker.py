@@ -25,7 +25,6 @@ def pick_channels(recording: Recording, read_again: Callable[[Sequence[str]], Re
         except InputError as error:
             tell(str(error))
         else:
-            tell(
-                f"Next time, --channels {','.join(str(c.column) for c in picked.channels)} skips this question."
-            )
+            numbers = ",".join(str(channel.column) for channel in picked.channels)
+            tell(f"Next time, --channels {numbers} skips this question.")
             return picked

@@ -51,7 +51,7 @@ def _frames(path: Path) -> tuple[int, int, int]:
         raise damaged("C3D", "no parameter section")
     words = np.frombuffer(header, ">u2" if processor == b"V" else "<u2").tolist()
     points, analogs, first, last, data_block, per_frame = (words[n] for n in (1, 2, 3, 4, 8, 9))
-    # A negative scale marks floating point; DEC and MIPS keep the sign in the first word, Intel in the second.
+    # A negative scale marks floating point; only Intel keeps its sign in the second word.
     floating = words[7 if processor == b"T" else 6] & 0x8000
     frame_bytes = (4 * points + analogs) * (4 if floating else 2)
     frames = (path.stat().st_size - (data_block - 1) * _BLOCK) // max(frame_bytes, 1)

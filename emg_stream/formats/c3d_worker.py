@@ -5,6 +5,7 @@ Arguments: the file, and a folder for facts.json and analogs.npy.
 
 import json
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import ezc3d
@@ -12,6 +13,13 @@ import numpy as np
 
 
 def main(path: str, folder: Path) -> None:
+    if sys.platform == "linux":
+        import resource
+
+        # A damaged count makes ezc3d ask for all memory; better that this process fails than the computer.
+        most = 4 * 2**30 + 200 * Path(path).stat().st_size
+        with suppress(ValueError):
+            resource.setrlimit(resource.RLIMIT_DATA, (most, most))
     content = ezc3d.c3d(path)
 
     def values(group: str, name: str) -> list:

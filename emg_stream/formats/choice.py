@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from emg_stream.formats import shapes
-from emg_stream.formats.survey import Column, Evidence, Request, Survey
+from emg_stream.formats.survey import UNMARKED, Column, Evidence, Request, Survey
 from emg_stream.recording import Channel, LeftOut, Recording
 from emg_stream.stream import Floats
 from emg_stream.units import MILLIVOLTS_PER
@@ -15,7 +15,6 @@ LOWEST_FULL_RATE_HZ = 900
 """Twice the upper edge of the EMG band."""
 _SAME_RATE = 5e-4
 _LARGEST_VALUE = 1e30
-_UNMARKED = "nothing marks it as EMG, unlike other columns"
 
 
 def choose(
@@ -28,7 +27,7 @@ def choose(
     chosen = request.chosen(read) if read else []
     _share_rates(chosen)
     warnings = [*survey.warnings, *_override(chosen, rate_hz, unit), *_warnings(chosen)]
-    unmarked = [] if request.channels else [column for column in read if column.left_out == _UNMARKED]
+    unmarked = [] if request.channels else [column for column in read if column.left_out == UNMARKED]
     if unmarked:
         warnings.append(f"{listed(unmarked)}: left out, as nothing marks it as EMG. --channels adds it.")
     guessed = len(chosen) > 1 and any(column.evidence <= Evidence.NUMBERED for column in chosen)
@@ -89,7 +88,7 @@ def _drop_unmarked(columns: list[Column], many_devices: bool) -> None:
     needed = Evidence.MUSCLE if stated and many_devices else Evidence.NUMBERED
     for column in columns:
         if column.evidence < needed:
-            column.left_out = _UNMARKED
+            column.left_out = UNMARKED
 
 
 def _share_rates(columns: list[Column]) -> None:
@@ -134,7 +133,11 @@ _CHECKS: dict[str, Callable[[Column], bool]] = {
 def _warnings(columns: list[Column]) -> list[str]:
     concerned: dict[str, list[Column]] = {}
     for column in columns:
-        forced = [f"used as asked, though it was left out ({column.left_out})."] if column.left_out else []
+        forced = (
+            [f"used as asked, though it was left out ({column.left_out})."]
+            if column.left_out not in (None, UNMARKED)
+            else []
+        )
         found = [note for note, applies in _CHECKS.items() if applies(column)]
         for note in [*forced, *column.rate_notes, *column.unit_notes, *column.notes, *found]:
             concerned.setdefault(note, []).append(column)

@@ -8,7 +8,7 @@ from emg_stream.formats.survey import Axis, Column, Evidence
 from emg_stream.units import MILLIVOLTS_PER, parse_unit
 
 ENVELOPE_REASON = "an envelope, which has no EMG spectrum"
-_BRACKET = re.compile(r"[(\[\uff08\uff3b]([^()\[\]]{0,24})[)\]\uff09\uff3d]$")
+_BRACKET = re.compile(r"[(\[]([^()\[\]]{0,24})[)\]]$")
 _UNIT_SUFFIX = re.compile(r"(?:[_/ ,](mV|[uµμ]V|(?i:(?:milli|micro)?volts?|counts))|[_/](V|[mu]v))$")
 
 
@@ -34,7 +34,8 @@ def split_unit(title: str) -> tuple[str, str]:
     """Split "biceps (mV)" into name and unit. A bracket that holds no unit is part of the name."""
     title = title.strip()
     bracket = _BRACKET.search(title)
-    if bracket and bracket.start() and is_unit(bracket[1]):
+    # "(M)" is medial, not metres.
+    if bracket and bracket.start() and is_unit(bracket[1]) and bracket[1] != "M":
         return title[: bracket.start()].strip(), bracket[1]
     suffix = _UNIT_SUFFIX.search(title)
     if not suffix and "emg" in title.casefold():
@@ -74,9 +75,8 @@ def _mark_axis(column: Column, name: str, unit: str) -> bool:
     timed = words.TIME.search(said) or words.BARE_TIME.fullmatch(said) or is_x
     if column.unit in MILLIVOLTS_PER:
         return False
-    if words.COUNTER.fullmatch(said) and unit not in words.TICKS:
-        mark_counter(column)
-    elif timed and words.SAMPLE_UNITS & {unit, *said.split()} and not said.startswith("sample"):
+    in_samples = timed and words.SAMPLE_UNITS & {unit, *said.split()[1:]}
+    if in_samples or (words.COUNTER.fullmatch(said) and unit not in words.TICKS):
         mark_counter(column)
     elif timed or unit in words.TICKS:
         stated = [words.TICKS[word] for word in (unit, *reversed(said.split())) if word in words.TICKS]

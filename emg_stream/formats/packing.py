@@ -49,7 +49,8 @@ def open_content(path: Path, progress: Callable[[float], None]) -> Iterator[Cont
         raise InputError("it is empty. Export it again.")
     limits.check(size, limits.FILE_BYTES, "bytes")
     with ExitStack() as stack:
-        stream = raw = stack.enter_context(path.open("rb"))
+        raw = stack.enter_context(path.open("rb"))
+        stream: Any = raw
         magic = raw.read(8)
         raw.seek(0)
         if unpack := next((unpack for mark, unpack in _UNPACKERS.items() if magic.startswith(mark)), None):

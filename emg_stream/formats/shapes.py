@@ -34,7 +34,7 @@ def wraps(values: Floats) -> bool:
 
 def is_label(values: Floats) -> bool:
     """True for whole numbers that seldom change."""
-    changes = np.count_nonzero(np.diff(values))
+    changes = int(np.count_nonzero(np.diff(values)))
     return len(values) >= 50 and changes <= 0.02 * len(values) and bool(np.all(values == np.round(values)))
 
 

@@ -11,6 +11,9 @@ from emg_stream.results import Event
 from emg_stream.selection import select_channels
 from emg_stream.stream import Floats
 
+UNMARKED = "nothing marks it as EMG, unlike other columns"
+"""The weakest reason to leave a column out."""
+
 
 class Evidence(IntEnum):
     """The best reason to take a column for EMG."""
@@ -79,9 +82,9 @@ class Request:
 
     def chosen(self, columns: Sequence[Column]) -> list[Column]:
         """Return the columns to use. A left-out column matches only where no EMG channel does."""
-        emg = [column for column in columns if not column.left_out]
         if not self.channels:
-            return emg
+            return [column for column in columns if not column.left_out]
+        emg = [column for column in columns if column.left_out in (None, UNMARKED)]
         names = {column.name.casefold() for column in columns}
         chosen: list[Column] = []
         for item in self.channels:

@@ -9,6 +9,8 @@ from emg_stream.stream import Floats
 
 _PLAUSIBLE_HZ = (5.0, 200_000.0)
 _MOST_ROWS_PER_STAMP = 12
+_NEARBY = 1000
+"""Rows within which a stalled link catches up."""
 _BREAK_S = 0.1
 """On a clock that wavers, only a longer silence is clearly a gap."""
 
@@ -21,6 +23,8 @@ class Timing:
     gaps: dict[int, int] = field(default_factory=dict)
     """How many samples are missing before a row."""
     remarks: list[str] = field(default_factory=list)
+    joins: list[str] = field(default_factory=list)
+    """Where parts had to be put end to end, with no known time between them."""
     steady: bool = False
     """Every step is accounted for, so that the column outweighs a rate in the header."""
 
@@ -48,9 +52,28 @@ def read_clock(stamps: Floats, tick_s: float | None) -> Timing:
         timing.steady = False
     if rows is not None:
         timing.gaps = {int(rows[row]): count for row, count in timing.gaps.items()}
-    if sum(timing.gaps.values()) > max(10 * len(stamps), 600 * (timing.rate_hz or 0)):
+    return _bounded(timing, len(stamps))
+
+
+def read_stream_clock(stamps: Floats) -> Timing:
+    """Read the stamps of a live stream: seconds that jump back and forth a little between chunks."""
+    steps = np.diff(stamps)
+    if (
+        len(steps) < 2
+        or not np.isfinite(steps).all()
+        or (period := float(np.median(_stretch_periods(steps)))) < 1e-7
+    ):
+        return Timing()
+    least = max(min(3 * (period - steps.min()), _BREAK_S), 0.5 * period)
+    gaps = _take_breaks(steps, period, least)
+    rate_hz = _rate(steps, len(steps), 1.0) if steps.sum() > 0 else None
+    return _bounded(Timing(rate_hz, gaps), len(stamps))
+
+
+def _bounded(timing: Timing, rows: int) -> Timing:
+    if sum(timing.gaps.values()) > max(10 * rows, 600 * (timing.rate_hz or 0)):
         timing.gaps = {}
-        timing.remarks.append("jumps further than a pause explains; the parts were joined")
+        timing.joins.append("jumps further than a pause explains")
     return timing
 
 
@@ -81,7 +104,7 @@ def _steps(stamps: Floats) -> tuple[np.ndarray | None, Floats, float]:
 
 
 def _counts(steps: Floats) -> bool:
-    return np.count_nonzero(steps != 1) <= max(0.002 * len(steps), min(2, len(steps) // 10))
+    return int(np.count_nonzero(steps != 1)) <= max(0.002 * len(steps), min(2, len(steps) // 10))
 
 
 def _likely_tick(step: float, first: float) -> float:
@@ -93,6 +116,8 @@ def _likely_tick(step: float, first: float) -> float:
 
 def _fit(steps: Floats, usual: float, tick: float, whole_ticks: bool) -> Timing:
     if steps.min() > 0.55 * usual and steps.max() < 1.5 * usual:
+        if np.ptp(_stretch_periods(steps)) > 0.03 * usual:
+            return _fit_wavering(steps, tick)
         return Timing(_rate(steps, len(steps), tick), steady=True)
     restarts = steps < -20 * usual
     steps[restarts] = usual
@@ -102,7 +127,7 @@ def _fit(steps: Floats, usual: float, tick: float, whole_ticks: bool) -> Timing:
     else:
         timing = _fit_skipping(steps, usual, short, tick, whole_ticks)
     if restarts.any() and timing.rate_hz:
-        timing.remarks.append(f"starts again at data row {restarts.argmax() + 2}; the parts were joined")
+        timing.joins.append(f"starts again at data row {restarts.argmax() + 2:,}")
     return timing
 
 
@@ -148,19 +173,33 @@ def _fit_wavering(steps: Floats, tick: float) -> Timing:
     if not rough or len(steps) > _MOST_ROWS_PER_STAMP * np.count_nonzero(steps):
         hint = f" (its span suggests about {float(f'{rough:.2g}'):g} Hz)" if rough else ""
         return Timing(remarks=[f"repeats each stamp many times, as after a spreadsheet rounded it{hint}"])
-    stretches = np.array([part.mean() for part in np.array_split(steps, np.clip(len(steps) // 200, 1, 21))])
-    low, period, high = np.percentile(stretches, [25, 50, 75])
+    low, period, high = np.percentile(_stretch_periods(steps), [25, 50, 75])
     if period <= 0 or high - low > 0.1 * period:
         return Timing(remarks=["is too uneven to give a rate"])
-    lag = np.concatenate([[0], np.cumsum(steps - period)])
-    # Stamps are late and never early, so lost samples raise the least lag for good and a stall does not.
-    jumps = np.diff(np.minimum.accumulate(lag[::-1])[::-1])
-    breaks = np.flatnonzero(jumps > max(_BREAK_S / tick, 10 * period))
-    gaps = {int(row) + 1: round(jumps[row] / period) for row in breaks}
-    steps[breaks] -= jumps[breaks]
+    gaps = _take_breaks(steps, period, max(_BREAK_S / tick, 10 * period))
     rounded = np.ptp(np.cumsum(steps - steps.mean())) <= 2.02 * min(steps.max(), 1e-3 / tick)
     remarks = [] if rounded else ["is uneven, so the rate is its average"]
     return Timing(_rate(steps, len(steps), tick), gaps, remarks, steady=bool(rounded))
+
+
+def _stretch_periods(steps: Floats) -> list[float]:
+    """The mean step over stretches of the recording. A few gaps do not move their median."""
+    return [part.mean() for part in np.array_split(steps, int(np.clip(len(steps) // 200, 1, 21)))]
+
+
+def _take_breaks(steps: Floats, period: float, least: float) -> dict[int, int]:
+    """Remove the jumps above `least` from `steps`, and return them as gaps.
+
+    Stamps come late and never early, so lost samples raise the least lag for good and a stall does not.
+    """
+    lag = np.concatenate([[0], np.cumsum(steps - period)])
+    gaps, since = {}, 0
+    for row in (np.flatnonzero(steps > period + least) + 1).tolist():
+        jump = lag[row : row + _NEARBY].min() - lag[max(since, row - _NEARBY) : row].min()
+        if jump > least:
+            gaps[row], since = round(jump / period), row
+            steps[row - 1] -= jump
+    return gaps
 
 
 def _rate(steps: Floats, count: int, tick: float, pieces: int = 1) -> float:

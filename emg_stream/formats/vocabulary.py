@@ -37,7 +37,7 @@ TICKS = {word: seconds for seconds, words in _SECONDS_PER.items() for word in wo
 SAMPLE_UNITS = {"sample", "samples", "frame", "frames"}
 UNKNOWN_UNITS = {"", "-", "--", "a.u.", "a.u", "au", "arb", "none", "nounits", "no_units", "n/a", "unknown"}
 OTHER_UNIT = re.compile(
-    r"(?:°|deg\w*|rad|g|mg|m|mm|cm|km|n|kn|nm|nmm|n[.*·-]m+|kg|kgf|lbs?|lbf|w|hz|bpm|k?pa|mmhg|psi|l|ml|°c|°f"
+    r"(?:°|deg\w*|rad|g|mg|m|mm|cm|km|n|kn|nm|nmm|n[.*·-]m+|kg|kgf|lbs?|lbf|w|hz|bpm|k?pa|mmhg|psi|ml|°c|°f"
     r"|degc|celsius|newtons?|[μu]t|[μu]tesla|gauss|[μu]siemens|k?ohms?|rpm|dps|%.*)(?:/.{1,8})?"
 )
 
@@ -48,7 +48,7 @@ NEVER_EMG = {
     ),
     "a heart signal": _words("ekg ecg ppg heart pulse bvp"),
     "a status, trigger or marker": _words(
-        r"status trigger\w* trig sync markers? events? annotations? digital battery batt \w*sense_batt not_used"
+        r"status trigger\w* trig sync markers? events? annotations? digital battery batt not_used"
     ),
     "a value computed from EMG": _words("mdf mnf mpf (?:median|mean)_freq\\w*"),
 }

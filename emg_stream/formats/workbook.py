@@ -13,8 +13,8 @@ from python_calamine import CalamineWorkbook
 from emg_stream.formats import limits
 from emg_stream.formats.library import reading
 from emg_stream.formats.survey import Request, Survey
-from emg_stream.formats.table.layout import NoTableError
 from emg_stream.formats.table.reader import read_table
+from emg_stream.formats.table.start import NoTableError
 
 _KIND = "Excel"
 _ROWS_PER_BLOCK = 4096
@@ -41,9 +41,7 @@ def read(path: Path, request: Request) -> Survey:
     survey = surveys[name]
     survey.format += " (xlsx)" if zipped else " (xls)"
     if len(book.sheet_names) > 1:
-        survey.warnings.append(
-            f'Only the sheet "{name}" of {len(book.sheet_names)} was read. To read another, move it to the front.'
-        )
+        survey.warnings.append(f'Only the sheet "{name}" was read. To read another, move it to the front.')
     return survey
 
 

@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ import numpy as np
 import pyxdf
 
 from emg_stream.formats import limits
+from emg_stream.formats import xdf_chunks as chunks
 from emg_stream.formats.library import damaged, reading
 from emg_stream.formats.names import describe
 from emg_stream.formats.survey import Column, Evidence, Request, Survey
-from emg_stream.formats.timing import read_clock, with_gaps
+from emg_stream.formats.timing import read_stream_clock, with_gaps
 from emg_stream.results import MARKER, Event
 from emg_stream.stream import Floats
 
@@ -41,28 +43,54 @@ def read(path: Path, request: Request) -> Survey:
 
 
 def _load(path: Path, request: Request, survey: Survey) -> list[Stream]:
-    size = path.stat().st_size
-    with path.open("rb") as file, _errors_logged() as errors:
+    file, whole = _sound_chunks(path.read_bytes())
+    size = len(file.getbuffer())
 
-        def on_chunk(values: Any, stamps: Any, header: Any, _: int) -> tuple[Any, Any, Any]:
-            request.progress(min(file.tell() / size, 1.0))
-            return values, stamps, header
+    def on_chunk(values: Any, stamps: Any, header: Any, _: int) -> tuple[Any, Any, Any]:
+        request.progress(file.tell() / size)
+        return values, stamps, header
 
-        _check_headers(file)
+    with _errors_logged() as errors:
         # Dejittering would smooth over the gaps.
         streams, _ = pyxdf.load_xdf(file, on_chunk=on_chunk, dejitter_timestamps=False)
     if not streams:
         raise damaged("XDF", "no stream")
-    if errors:
+    if errors or not whole:
         survey.warnings.append("Part of the file is damaged or cut off; the rest was read.")
     return streams
 
 
-def _check_headers(file: Any) -> None:
-    """pyxdf allocates whatever a stream header claims, so look at the first headers beforehand."""
-    for count in re.findall(rb"<channel_count>\s*(\d{1,18})", file.read(4 * limits.LINE_BYTES)):
-        limits.check(int(count), limits.COLUMNS, "channels")
-    file.seek(0)
+def _sound_chunks(data: bytes) -> tuple[BytesIO, bool]:
+    """Return the file without its broken chunks, and whether there were none.
+
+    pyxdf fails on some of the ways that a crash ends a file, and allocates whatever a chunk claims.
+    """
+    sound, at = BytesIO(), len(chunks.MAGIC)
+    sound.write(chunks.MAGIC)
+    while at < len(data):
+        if end := _chunk_end(data, at):
+            sound.write(data[at:end])
+        elif (boundary := data.find(chunks.BOUNDARY_MARK, at + 1)) < 0:
+            break
+        at = end or boundary + len(chunks.BOUNDARY_MARK)
+    whole = sound.tell() == len(data)
+    sound.seek(0)
+    return sound, whole
+
+
+def _chunk_end(data: bytes, at: int) -> int | None:
+    try:
+        length, start = chunks.unpack_count(data, at)
+        tag = int.from_bytes(data[start : start + 2], "little")
+        samples = chunks.unpack_count(data, start + 6)[0] if tag == chunks.SAMPLES else 0
+    except ValueError:
+        return None
+    if length < 6 or start + length > len(data) or samples > length:
+        return None
+    if tag == chunks.STREAM_HEADER:
+        for count in re.findall(rb"<channel_count>\s*(\d{1,18})", data[start : start + length]):
+            limits.check(int(count), limits.COLUMNS, "channels")
+    return start + length
 
 
 @contextmanager
@@ -139,7 +167,7 @@ def _fill(columns: list[Column], origin: dict[Column, tuple[Stream, int]]) -> No
 
 
 def _time(stream: Stream, nominal: float | None) -> None:
-    timing = read_clock(stream["time_stamps"], 1.0)
+    timing = read_stream_clock(stream["time_stamps"])
     measured, remarks = timing.rate_hz, []
     if nominal and measured and abs(measured - nominal) > 0.02 * nominal:
         remarks = [
@@ -149,7 +177,7 @@ def _time(stream: Stream, nominal: float | None) -> None:
         remarks = [
             "the stream declares no rate." + (" It was taken from the time stamps." if measured else "")
         ]
-    remarks += [f"the clock {remark}." for remark in timing.remarks if "joined" in remark]
+    remarks += [f"its clock {join}; the parts were put end to end." for join in timing.joins]
     stream.update(gaps=timing.gaps, rate_hz=nominal or measured, remarks=remarks)
 
 

@@ -26,4 +26,8 @@ def recognise(layout: Layout) -> Survey | None:
         columns.insert(0, describe("time", 0))
         # Its unit changes with the zoom of the graph, and the period is exact.
         columns[0].axis = None
+    # Under "CH1, CH2" stands each channel's number of samples.
+    lengths = layout.sample[0][first : first + count]
+    if "CH" in layout.lines[-1] and all(cell.isdigit() and len(cell) > 1 for cell in lengths):
+        layout.header_numbers = 1
     return Survey("biopac", columns, many_devices=True)

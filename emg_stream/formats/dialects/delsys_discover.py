@@ -42,9 +42,7 @@ def recognise(layout: Layout) -> Survey | None:
 
 def _rate_row(layout: Layout, names: int) -> list[float | None]:
     for row in layout.rows[names + 1 :]:
-        if layout.separator == "\t" and row != (joined := _rejoined(row)):
-            row = joined
-        rates = [re.fullmatch(rf"(?i)({DECIMAL}) ?hz", cell) for cell in padded(row, layout)]
+        rates = [re.fullmatch(rf"(?i)({DECIMAL}) ?hz", cell) for cell in padded(_rejoined(row), layout)]
         if any(rates):
             return [positive(rate[1]) if rate else None for rate in rates]
     return [None] * layout.width

@@ -7,9 +7,10 @@ from emg_stream.formats.names import describe, split_unit
 from emg_stream.formats.survey import Column, Evidence, Survey
 from emg_stream.formats.table.layout import Layout
 
-_TIME = r"X ?[\[(\uff3b\uff08]s[\])\uff3d\uff09](?:\.\d+)?"
+_TIME = r"X ?[\[(]s[\])](?:\.\d+)?"
 _LABEL = re.compile(
-    rf"(?i)Label: (?P<name>.*?)\s+Sampling frequency: (?P<rate>{DECIMAL})(?:.*?(?<!Domain )Unit: (?P<unit>[^\s,;\"]*))?"
+    rf"(?i)Label: (?P<name>.*?)\s+Sampling frequency: (?P<rate>{DECIMAL})"
+    r"(?:.*?(?<!Domain )Unit: (?P<unit>[^\s,;\"]*))?"
 )
 _ENVELOPE_STEP = re.compile(r"(?i)rms|abs|mav|rectif|envelope|integra|moving|average|freq|normali|amplitude")
 

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from itertools import accumulate
 
 from emg_stream.formats.survey import Column
 from emg_stream.formats.table.layout import Layout
@@ -39,7 +38,10 @@ def padded(row: Sequence[str], layout: Layout) -> list[str]:
 
 def carried(row: Sequence[str], layout: Layout) -> list[str]:
     """Repeat a title that stands over the first of its columns only."""
-    return list(accumulate(padded(row, layout), lambda before, cell: cell or before))
+    titles = padded(row, layout)
+    for at in range(1, len(titles)):
+        titles[at] = titles[at] or titles[at - 1]
+    return titles
 
 
 def assume_unit(column: Column, unit: str, vendor: str) -> None:

@@ -53,18 +53,19 @@ def columns_of(layout: Layout) -> list[Column]:
 def titles_of(layout: Layout) -> tuple[list[str], list[str], list[float | None]]:
     """Return each column's title, and its unit and rate where a row below the titles gives them."""
     blank = [""] * layout.width
-    units, rates = blank, [None for _ in blank]
+    units = blank
+    rates: list[float | None] = [None] * layout.width
     for at in range(len(layout.rows) - 1, max(len(layout.rows) - 6, -1), -1):
         row = _aligned(layout, at)
         filled = [cell for cell in row if cell]
         hertz = [re.fullmatch(rf"(?i)(-?{DECIMAL}) ?hz", cell) for cell in row]
         if filled and sum(map(bool, hertz)) == len(filled):
-            rates = [positive(rate[1]) if rate else None for rate in hertz]  # type: ignore[misc]
+            rates = [positive(rate[1]) if rate else None for rate in hertz]
         elif at and _are_units(filled):
             units = ["" if plain_unit(cell) in ("-", "--") else cell for cell in row]
         elif _are_titles(row, layout):
-            return _with_groups(row, layout, at), units, list(rates)
-    return blank, units, list(rates)
+            return _with_groups(row, layout, at), units, rates
+    return blank, units, rates
 
 
 def _aligned(layout: Layout, at: int) -> list[str]:

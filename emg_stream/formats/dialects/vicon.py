@@ -1,6 +1,7 @@
 """Vicon Nexus: the rate alone on a line, then rows of devices, names and units."""
 
 import re
+from collections.abc import Iterator
 
 from emg_stream.formats.dialects.header import carried, last_row_with, padded, positive
 from emg_stream.formats.names import describe
@@ -8,6 +9,19 @@ from emg_stream.formats.survey import Evidence, Survey
 from emg_stream.formats.table.layout import Layout
 
 _EMG_MAKERS = re.compile(r"(?i)emg|delsys|trigno|noraxon|myon|cometa|zerowire")
+
+
+def devices_may_follow(layout: Layout) -> bool:
+    """Nexus writes one table after another, and that of the devices need not be the first."""
+    other = last_row_with(layout, "Trajectories|Joints|Model Outputs|Segments")
+    return other is not None and last_row_with(layout, "Devices") is None and recognise(layout) is not None
+
+
+def from_devices_on(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    for block in blocks:
+        if title := re.search(rb'(?im)^"?Devices\b', block):
+            yield block[title.start() :]
+            yield from blocks
 
 
 def recognise(layout: Layout) -> Survey | None:

@@ -44,6 +44,9 @@ class Kind(Enum):
     TEXT = 3
 
 
+VALUES = (Kind.NUMBER, Kind.CLOCK)
+
+
 def split(line: str, separator: str) -> list[str]:
     """Split a line into cells without their quotes and outer spaces."""
     if '"' in line:
@@ -59,11 +62,18 @@ def split(line: str, separator: str) -> list[str]:
 def kind_of(cell: str) -> Kind:
     if NUMBER.fullmatch(cell):
         return Kind.NUMBER
-    if cell.casefold() in _MISSING:
+    if _is_missing(cell):
         return Kind.BLANK
     if _CLOCK.match(cell):
         return Kind.CLOCK
     return Kind.TEXT if number(cell) is None and number(cell, ",") is None else Kind.NUMBER
+
+
+def _is_missing(cell: str) -> bool:
+    """A blank, a word for one, or a spreadsheet's error such as #DIV/0!."""
+    return cell.casefold() in _MISSING or (
+        cell.startswith("#") and cell.endswith(("!", "?")) and " " not in cell
+    )
 
 
 def decimal_mark(cell: str) -> str | None:
@@ -78,7 +88,7 @@ def number(cell: str, mark: str = ".") -> float | None:
     """Return a cell's value, NaN for a blank, or None for text. `mark` settles what "1,234" is."""
     if NUMBER.fullmatch(cell) and (mark in cell or not _TWO_WAYS.fullmatch(cell)):
         return float(cell.replace(",", "."))
-    if cell.casefold() in _MISSING:
+    if _is_missing(cell):
         return math.nan
     if len(cell) > 64:
         return None

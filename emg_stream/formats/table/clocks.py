@@ -70,7 +70,8 @@ def apply_clocks(columns: Sequence[Column]) -> None:
         if column.values is None or column.axis:
             continue
         own = [clock for clock in clocks.get(column, []) if clock.values is not None]
-        if len(everywhere) <= 3:
+        # A column with "time" in its name need not be a clock. Where every channel has its own, it is.
+        if len(everywhere) <= 3 and len({clock.name for clock in everywhere}) == len(everywhere):
             length = _length(column.values)
             own += [
                 clock for clock in everywhere if clock.values is not None and _length(clock.values) == length
@@ -131,7 +132,7 @@ def _place(column: Column, clock: Column | None, rows: int, timing: Timing) -> N
     if clock and _settle_rate(column, clock, timing, own_rows=rows <= 1.02 * len(values)):
         column.values = with_gaps(values, timing.gaps)
         column.absent = len(column.values) - len(values)
-        if clock and rows > 1.5 * len(values) > 0:
+        if rows > 1.5 * len(values) > 0 and column.rate_hz == timing.rate_hz:
             column.notes.append(
                 "ends long before its time column. If it has a slower rate of its own, give that with --rate."
             )
@@ -146,7 +147,7 @@ def _settle_rate(column: Column, clock: Column, timing: Timing, own_rows: bool) 
     title = (
         f'the time column "{clock.name[:60]}"' if column.named and len(clock.name) < 25 else "the time column"
     )
-    if stated and (not measured or not own_rows and abs(measured - stated) > 0.01 * stated):
+    if stated and (not measured or (not own_rows and abs(measured - stated) > 0.01 * stated)):
         return False
     if stated and measured and abs(measured - stated) > 0.01 * stated:
         column.rate_hz = measured if timing.steady else stated
@@ -156,11 +157,8 @@ def _settle_rate(column: Column, clock: Column, timing: Timing, own_rows: bool) 
         )
         return timing.steady
     column.rate_hz = stated or measured
-    for remark in timing.remarks:
-        if "joined" in remark:
-            column.notes.append(f"{title} {remark}.")
-        elif not stated:
-            column.rate_notes.append(f"{title} {remark}.")
+    column.notes += [f"{title} {join}; the parts were put end to end." for join in timing.joins]
+    column.rate_notes += [f"{title} {remark}." for remark in timing.remarks if not stated]
     return measured is not None
 
 

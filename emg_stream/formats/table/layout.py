@@ -6,18 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from emg_stream.errors import InputError
 from emg_stream.formats import limits
+from emg_stream.formats.names import is_unit
 from emg_stream.formats.table import separators
-from emg_stream.formats.table.cells import Kind, decimal_mark, kind_of, split
-from emg_stream.formats.table.text import encoding_of
+from emg_stream.formats.table.cells import NUMBER, VALUES, Kind, decimal_mark, kind_of, split
+from emg_stream.formats.table.start import SAMPLE_ROWS, first_data_row
+from emg_stream.formats.table.text import encoding_of, row_text
 
-_SAMPLE_ROWS = 100
-_VALUES = (Kind.NUMBER, Kind.CLOCK)
-
-
-class NoTableError(InputError):
-    """The text holds no rows of numbers."""
+_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
+"""East Asian keyboards type full-width brackets."""
+_WITH_UNIT = re.compile(rf"(?:{NUMBER.pattern}) ?([^\d\s.,]{{1,8}})")
 
 
 @dataclass
@@ -35,7 +33,11 @@ class Layout:
     separator: str
     marks: list[str]
     """The decimal mark of each column."""
+    suffixes: list[str]
+    """The unit that follows every number of a column, as in "0.5 mV", or nothing."""
     warnings: list[str] = field(default_factory=list)
+    header_numbers: int = 0
+    """How many of the first rows of numbers a dialect knows to be part of the header."""
 
     @property
     def width(self) -> int:
@@ -44,46 +46,47 @@ class Layout:
 
 def find_layout(blocks: Iterator[bytes]) -> tuple[Layout, Iterator[bytes]]:
     """Return the layout, and the blocks from the first row of numbers on."""
-    head = b""
-    for block in blocks:
-        head += block
-        if (
-            len(head) > 8 * limits.LINE_BYTES
-            or max(head.count(b"\n"), head.count(b"\r")) > limits.HEADER_LINES
-        ):
-            break
-    raw = head.splitlines(keepends=True)
-    numbers = [n for n, line in enumerate(raw[: limits.HEADER_LINES + _SAMPLE_ROWS]) if line.strip(b" \r\n")]
+    raw = _first_lines(blocks)
+    numbers = [n for n, line in enumerate(raw[: limits.HEADER_LINES + SAMPLE_ROWS]) if line.strip(b" \r\n")]
     lines = [raw[n].rstrip(b"\r\n") for n in numbers]
-    probe = [_text(line) for line in lines[len(lines) // 2 :: 1 + len(lines) // 80]]
+    probe = [row_text(line) for line in lines[len(lines) // 2 :: 1 + len(lines) // 40] + lines[-20:]]
     labels = separators.serial_labels(probe)
-    separator = separators.SPACES if labels is not None else separators.find_separator(probe)
-    rewrite = separators.spaces_to_tabs if separator == separators.SPACES else None
-    rewrite = separators.serial_to_tabs if labels is not None else rewrite
+    rewrite: separators.Rewrite | None = None
+    if labels is not None:
+        separator, rewrite = separators.SPACES, separators.serial_to_tabs
+    elif (separator := separators.find_separator(probe)) == separators.SPACES:
+        rewrite = separators.spaces_to_tabs
 
     def cells(line: bytes) -> list[str]:
-        return split(_text(rewrite(line)[:-1]), "\t") if rewrite else split(_text(line), separator)
+        return split(row_text(rewrite(line)[:-1]), "\t") if rewrite else split(row_text(line), separator)
 
-    start = _first_data_row(map(cells, lines))
+    start = first_data_row(map(cells, lines))
     header, warnings = _header_lines(lines[:start])
-    if labels is not None:
-        header = ["  ".join(labels)] if labels else []
+    header = ["  ".join(labels)] if labels else header
     rows = [_header_cells(line, separator) for line in header]
-    data = lines[start : start + _SAMPLE_ROWS]
-    spread = data + lines[start :: 1 + len(lines) // 40]
-    names = sum(map(bool, rows[-1])) if rows else None
-    if separator == "," and separators.has_split_decimals(_numeric([cells(line) for line in spread]), names):
-        rewrite = separators.join_decimals(_split_width(rows, [cells(line) for line in spread]))
-    sample = _numeric([cells(line) for line in data], keep_blank=True)
-    kinds = _kinds(sample, rows)
+    # Recordings may open with bare zeros, which show no decimal mark.
+    spread = lines[start : start + 20] + lines[start :: 1 + len(lines) // 40]
+    if separator == ",":
+        pieces = _numeric([cells(line) for line in spread])
+        if separators.has_split_decimals(pieces, sum(map(bool, rows[-1])) if rows else None):
+            rewrite = separators.join_decimals(_split_width(rows, pieces))
+    sample = _numeric([cells(line) for line in lines[start : start + SAMPLE_ROWS]], keep_blank=True)
+    kinds, suffixes = _kinds(sample, rows)
     marks = _marks([cells(line) for line in spread], len(kinds), separator)
     body = chain([b"".join(raw[numbers[start] :])], blocks)
-    layout = Layout(header, rows, sample, kinds, "\t" if rewrite else separator, marks, warnings)
+    layout = Layout(header, rows, sample, kinds, "\t" if rewrite else separator, marks, suffixes, warnings)
     return layout, map(rewrite, body) if rewrite else body
 
 
-def _text(line: bytes) -> str:
-    return line.decode("utf-8", "replace").replace("\ufffd", "\xa0" if b"\xa0" in line else "\ufffd")
+def _first_lines(blocks: Iterator[bytes]) -> list[bytes]:
+    lines: list[bytes] = []
+    size = 0
+    for block in blocks:
+        lines += block.splitlines(keepends=True)
+        size += len(block)
+        if len(lines) > limits.HEADER_LINES or size > 4 * limits.LINE_BYTES:
+            break
+    return lines
 
 
 def _numeric(rows: list[list[str]], keep_blank: bool = False) -> list[list[str]]:
@@ -91,75 +94,17 @@ def _numeric(rows: list[list[str]], keep_blank: bool = False) -> list[list[str]]
     kept = []
     for row in rows:
         kinds = [kind_of(cell) for cell in row]
-        if any(kind in _VALUES for kind in kinds) or (keep_blank and Kind.TEXT not in kinds):
+        if any(kind in VALUES for kind in kinds) or (keep_blank and Kind.TEXT not in kinds):
             kept.append(row)
         elif kinds.count(Kind.TEXT) > 1 and kept:
             break
     return kept
 
 
-def _first_data_row(rows: Iterator[list[str]]) -> int:
-    """Find the longest run of rows with numbers, then the first row that looks like those."""
-    seen: list[list[str]] = []
-    kinds: list[list[Kind]] = []
-    run = best = best_end = 0
-    for row in rows:
-        limits.check(len(row), 2 * limits.COLUMNS if len(row) % 2 == 0 and run else limits.COLUMNS, "columns")
-        seen.append(row)
-        kinds.append([kind_of(cell) for cell in row])
-        if any(kind in _VALUES for kind in kinds[-1]):
-            run += 1
-        elif Kind.TEXT in kinds[-1] or not run:
-            run = 0
-        else:
-            continue
-        if run >= best and run:
-            best, best_end = run, len(seen)
-        if run >= _SAMPLE_ROWS:
-            break
-    if not best:
-        raise NoTableError(
-            f"it has no rows of numbers in its first {limits.HEADER_LINES:,} lines. Export the samples as a table."
-        )
-    body = [row for row in kinds[:best_end] if any(kind in _VALUES for kind in row)][-best:]
-    return _first_like(body[len(body) // 4 :], seen[:best_end], kinds[:best_end])
-
-
-def _first_like(body: list[list[Kind]], rows: list[list[str]], kinds: list[list[Kind]]) -> int:
-    found = Counter(
-        (at, kind in _VALUES) for row in body for at, kind in enumerate(row) if kind is not Kind.BLANK
-    )
-    numeric = {at for at, value in found if value and found[at, True] >= found[at, False]}
-    texts = [sum(row[at] is Kind.TEXT for at in numeric if at < len(row)) for row in kinds]
-    values = [sum(kind in _VALUES for kind in row) for row in kinds]
-    width = min(len(row) for row in body)
-    titles = [
-        text >= min(2, len(numeric)) and (text > 1 or not n) for text, n in zip(texts, values, strict=True)
-    ]
-    for at, row in enumerate(rows):
-        if not values[at] or len(row) < width or any(titles[at + 1 : at + 5]):
-            continue
-        if not texts[at] and not _is_numbering(row, rows[at + 1 : at + 2]):
-            return at
-        # One spoiled cell does not make the row under the names a header.
-        setting = re.search(r"(?i)[:=]$|rate|freq|hz", row[0])
-        if texts[at] == 1 and at and titles[at - 1] and not setting and re.search(r"\d[.,]\d", " ".join(row)):
-            return at
-    raise NoTableError("it has a header and no rows of numbers. Export it again.")
-
-
-def _is_numbering(row: list[str], following: list[list[str]]) -> bool:
-    """True for a header such as 0,1,2,3, which pandas writes for columns without names."""
-    cells = row[1:] if not row[0] else row
-    counted = any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
-    fractions = bool(following) and any("." in cell for cell in following[0])
-    return counted and len(row) > 2 and fractions
-
-
 def _header_lines(raw: list[bytes]) -> tuple[list[str], list[str]]:
     encoding, guessed = encoding_of(b"\n".join(raw))
     lines: list[str] = []
-    for line in (line.decode(encoding, "replace") for line in raw):
+    for line in (line.decode(encoding, "replace").translate(_BRACKETS) for line in raw):
         # A spreadsheet keeps a line break inside a quoted title.
         if lines and lines[-1].count('"') % 2 and line.count('"'):
             lines[-1] += f" {line}"
@@ -171,7 +116,8 @@ def _header_lines(raw: list[bytes]) -> tuple[list[str], list[str]]:
 
 def _header_cells(line: str, separator: str) -> list[str]:
     if separator != separators.SPACES:
-        return split(line, separator)
+        # Over a single column, a spare comma is all there is of the separator.
+        return split(line.rstrip(" ,;") if separator not in line else line, separator)
     line = line.strip().lstrip("#% ")
     if re.search(r"[\t,;]|  ", line):
         return [cell.strip('" ') for cell in re.split(r"\s*[\t,;]\s*| {2,}", line)]
@@ -180,39 +126,34 @@ def _header_cells(line: str, separator: str) -> list[str]:
 
 def _split_width(header: list[list[str]], rows: list[list[str]]) -> int:
     """The number of columns of a table whose numbers came apart at their decimal commas."""
-    least = (max(sum(map(bool, row)) for row in _numeric(rows)) + 1) // 2
+    least = (max(sum(map(bool, row)) for row in rows) + 1) // 2
     named = [sum(map(bool, row)) for row in header if not any(kind_of(cell) is Kind.NUMBER for cell in row)]
     return max([least, *named[-1:]])
 
 
-def _kinds(sample: list[list[str]], header: list[list[str]]) -> list[Kind]:
+def _kinds(sample: list[list[str]], header: list[list[str]]) -> tuple[list[Kind], list[str]]:
     widths = Counter(len(row) for row in sample)
-    # A column may start late, and the odd overlong row is two lines run together.
-    width = max(
-        width for width, count in widths.items() if count > 0.1 * len(sample) or count == max(widths.values())
-    )
-    width = max([width, *(len(row) for row in header[-1:])])
+    # The odd overlong row is two lines run together.
+    common = [width for width, count in widths.items() if count >= 0.15 * max(widths.values())]
+    width = max([*common, *(len(row) for row in header[-1:])], default=0)
     limits.check(width, limits.COLUMNS, "columns")
-    kinds = []
+    kinds, suffixes = [Kind.BLANK] * width, [""] * width
     for at in range(width):
-        found = Counter(kind_of(row[at]) for row in sample if at < len(row))
-        kinds.append(max((Kind.NUMBER, Kind.CLOCK, Kind.TEXT), key=lambda kind: found[kind]))
-        kinds[-1] = kinds[-1] if found[kinds[-1]] else Kind.BLANK
-    return kinds
+        column = [row[at] for row in sample if at < len(row) and row[at]]
+        found = Counter(map(kind_of, column))
+        usual = max((Kind.NUMBER, Kind.CLOCK, Kind.TEXT), key=lambda kind: found[kind])
+        kinds[at] = usual if found[usual] else Kind.BLANK
+        if kinds[at] is Kind.TEXT:
+            units = {unit[1] if (unit := _WITH_UNIT.fullmatch(cell)) else "?" for cell in column}
+            if len(units) == 1 and is_unit(min(units)):
+                kinds[at], suffixes[at] = Kind.NUMBER, min(units)
+    return kinds, suffixes
 
 
 def _marks(rows: Sequence[Sequence[str]], width: int, separator: str) -> list[str]:
-    rows = rows[:: 1 + len(rows) * width // 5000]
     columns = [[row[at] for row in rows if at < len(row)] for at in range(width)]
     sure = [Counter(filter(None, map(decimal_mark, column))) for column in columns]
-    overall = sum(sure, Counter[str]())
-    if not overall:
-        overall.update(
-            mark
-            for column in columns
-            for cell in column
-            for mark in ".,"
-            if mark in cell and kind_of(cell) is Kind.NUMBER
-        )
+    numbers = (cell for column in columns for cell in column if NUMBER.fullmatch(cell))
+    overall = sum(sure, Counter[str]()) or Counter(mark for cell in numbers for mark in ".," if mark in cell)
     usual = max(overall, key=lambda mark: overall[mark], default="," if separator == ";" else ".")
-    return [max(own, key=lambda mark: own[mark], default=usual) for own in sure]
+    return [max(own, key=own.__getitem__, default=usual) for own in sure]

@@ -1,26 +1,34 @@
 """A text table from start to end: layout, dialect, numbers, time."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from emg_stream.formats.dialects import describe_table
-from emg_stream.formats.names import mark_time
+from emg_stream.formats.dialects import describe_table, vicon
+from emg_stream.formats.names import mark_time, plain_unit
 from emg_stream.formats.survey import Axis, Column, Request, Survey
-from emg_stream.formats.table import body, clocks
+from emg_stream.formats.table import body, clocks, parser
 from emg_stream.formats.table.cells import Kind
 from emg_stream.formats.table.layout import Layout, find_layout
+from emg_stream.formats.table.start import NoTableError
+from emg_stream.formats.vocabulary import TICKS
+from emg_stream.units import parse_unit
 
 _ODD_LINES = {
-    body.OTHER_TABLE: 'Another table begins after data row {row:,}, at "{text}". It was not read.',
-    body.SKIPPED: 'Lines of text among the numbers were skipped, first "{text}" after data row {row:,}.',
-    body.OVERLONG: "Rows with too many numbers are kept as gaps, the first after data row {row:,}.",
-    body.CUT: 'The file seems cut short, so its last value, "{text}", was left out.',
+    parser.OTHER_TABLE: 'Another table begins after data row {row:,}, at "{text}". It was not read.',
+    parser.SKIPPED: 'Lines of text among the numbers were skipped, first "{text}" after data row {row:,}.',
+    parser.OVERLONG: "Rows with too many numbers are kept as gaps, the first after data row {row:,}.",
+    parser.CUT: 'The file seems cut short, so its last value, "{text}", was left out.',
 }
 
 
 def read_table(blocks: Iterator[bytes], request: Request) -> Survey:
     layout, blocks = find_layout(blocks)
+    if vicon.devices_may_follow(layout):
+        # With no table of devices in the file, the first table is all there is to show.
+        with suppress(NoTableError):
+            layout, blocks = find_layout(vicon.from_devices_on(blocks))
     survey = describe_table(layout)
     survey.warnings += layout.warnings
     survey.columns = [c for c in survey.columns if c.named or layout.kinds[c.index] is not Kind.BLANK]
@@ -35,10 +43,10 @@ def read_table(blocks: Iterator[bytes], request: Request) -> Survey:
     read = [column for column in survey.columns if column in needed]
     arrays, flaws = body.read_body(blocks, layout, [column.index for column in read])
     for column, values in zip(read, arrays, strict=True):
-        column.values = values
+        column.values = values[layout.header_numbers :]
         _note_unreadable(column, flaws)
     del arrays
-    if body.OTHER_TABLE in flaws.lines and survey.format == "vicon-nexus":
+    if parser.OTHER_TABLE in flaws.lines and survey.format == "vicon-nexus":
         # Further tables are this layout's rule.
         flaws.lines = {}
     for kind, (row, text) in flaws.lines.items():
@@ -50,15 +58,18 @@ def read_table(blocks: Iterator[bytes], request: Request) -> Survey:
 
 
 def _judge_cells(column: Column, layout: Layout) -> None:
-    kind = layout.kinds[column.index]
+    kind, suffix = layout.kinds[column.index], plain_unit(layout.suffixes[column.index])
+    column.unit, column.tick_s = column.unit or parse_unit(suffix), column.tick_s or TICKS.get(suffix)
+    if suffix and not column.unit and not column.left_out:
+        column.left_out = f"measured in {suffix}, which is no voltage"
     if kind is Kind.CLOCK and (column.axis or not column.left_out):
         mark_time(column, 1.0)
     elif kind is Kind.TEXT and (column.axis or not column.left_out):
         cells = (row[column.index] for row in layout.sample if column.index < len(row))
-        column.axis, column.left_out = None, f'text, such as "{next(filter(None, cells))[:30]}"'
+        column.left_out = f'text, such as "{next(filter(None, cells))[:30]}"'
 
 
-def _note_unreadable(column: Column, flaws: body.Flaws) -> None:
+def _note_unreadable(column: Column, flaws: parser.Flaws) -> None:
     if count := flaws.unreadable[column.index]:
         assert column.values is not None
         row, text = flaws.examples[column.index]

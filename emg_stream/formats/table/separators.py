@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
-from emg_stream.formats.table.cells import NUMBER, Kind, kind_of, split
+from emg_stream.formats.table.cells import NUMBER, VALUES, Kind, kind_of, split
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -17,18 +18,24 @@ Rewrite = Callable[[bytes], bytes]
 def find_separator(lines: Sequence[str]) -> str:
     """Return the separator that leaves the most of these lines as numbers; a tab for a single column."""
     present = [mark for mark in _SEPARATORS if sum(mark in line for line in lines) > 0.2 * len(lines)]
-    scores = {mark: _score(lines, lambda line, mark=mark: split(line, mark)) for mark in present}  # type: ignore[misc]
+    scores = {mark: _score(lines, partial(split, separator=mark)) for mark in present}
     best = max(scores, key=lambda mark: scores[mark], default="\t")
-    spaced = [line for line in lines if len(line.split()) > 1 and kind_of(line.strip()) is not Kind.CLOCK]
+    spaced = [line for line in lines if _is_spaced(line[:2000])]
     if len(spaced) > len(lines) / 2 and _score(spaced, str.split) > 1.7 * scores.get(best, 0):
         return SPACES
     return best
 
 
+def _is_spaced(line: str) -> bool:
+    cells = line.split()
+    values = sum(kind_of(cell) in VALUES for cell in cells)
+    return len(cells) > 1 and 2 * values >= len(cells) and kind_of(line.strip()) is not Kind.CLOCK
+
+
 def _score(lines: Sequence[str], cut: Callable[[str], list[str]]) -> float:
     total = 0.0
     for line in lines:
-        cells = [cell for cell in cut(line[:2000]) if kind_of(cell) in (Kind.NUMBER, Kind.CLOCK)]
+        cells = [cell for cell in cut(line[:2000]) if kind_of(cell) in VALUES]
         total += (sum(map(len, cells)) / len("".join(line[:2000].split()) or " ")) ** 2
     return total
 
@@ -82,6 +89,8 @@ def join_decimals(width: int) -> Rewrite:
 def _joined(line: bytes, width: int) -> bytes:
     if not line.strip() or re.search(rb"[A-DF-Za-df-z]", line):
         return line.replace(b",", b"\t")
+    if b", " in line:
+        return line.replace(b", ", b"\t").replace(b",", b".")
     paired = re.sub(rb"(\d),(\d+(?:[eE][-+]?\d+)?)(?:,|$)|,", rb"\1.\2\t", line).replace(b"\t.\t", b"\t\t")
     cells = [cell.strip(b".") for cell in paired.split(b"\t")]
     if not _fits(cells, width) or not all(b"." in cell for cell in cells if cell):
@@ -108,10 +117,11 @@ def _pairs(run: list[bytes]) -> list[bytes]:
     """Join pieces in pairs. One of an odd number is whole: the one that leaves the shortest whole parts."""
     if len(run) % 2 == 0:
         return [b".".join(run[at : at + 2]) for at in range(0, len(run), 2)]
-    cost = sum(map(len, run[1::2])) + len(run[0])
+    digits = [len(piece.lstrip(b"-").upper().partition(b"E")[0]) for piece in run]
+    cost = sum(digits[1::2]) + digits[0]
     costs = [cost]
     for at in range(2, len(run), 2):
-        cost += len(run[at]) - len(run[at - 1])
+        cost += digits[at] - digits[at - 1]
         costs.append(cost)
     if costs.count(min(costs)) > 1:
         return [b"unclear"] * (len(run) // 2 + 1)

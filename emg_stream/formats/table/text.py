@@ -43,6 +43,11 @@ def line_blocks(chunks: Iterable[bytes]) -> Iterator[bytes]:
         yield rest
 
 
+def row_text(line: bytes) -> str:
+    """Decode a row of numbers, where a legacy code page can only matter for a no-break space."""
+    return line.decode("utf-8" if _decodes(line, "utf-8") else "latin-1")
+
+
 def encoding_of(header: bytes) -> tuple[str, bool]:
     """Return the header's encoding, and whether that is a guess worth telling."""
     if _decodes(header, "utf-8"):
@@ -53,6 +58,10 @@ def encoding_of(header: bytes) -> tuple[str, bool]:
         return (own if own in ("cp1250", "cp1254", "cp1257") else "cp1252"), False
     if own in (*_EASTERN_PAGES, "cp936", "cp950", "cp1250") and _decodes(header, own):
         return own, False
+    # Short Japanese text is also valid Korean or Chinese, but rarely the other way round.
+    japanese = _decodes(header, "cp932") and re.search(rb"[\x81-\x9f]", header)
+    if japanese and not re.search("[\uff61-\uff9f]", header.decode("cp932")):
+        return "cp932", True
     from charset_normalizer import from_bytes
 
     best = from_bytes(header, cp_isolation=[*_EASTERN_PAGES, "cp1250", "cp1252"]).best()
