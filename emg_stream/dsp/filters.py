@@ -1,4 +1,8 @@
-"""The causal band-pass and mains notches, with state carried across chunks."""
+"""The causal band-pass and mains notches, with state carried across chunks.
+
+The designs are written out, and tested against scipy's, because importing scipy.signal would delay the
+first feature of every run by about half.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,17 +36,20 @@ _NEGLIGIBLE = 1e-200
 
 
 def bandpass(band: tuple[float, float], rate_hz: float) -> Floats:
-    """Return the second-order sections of a 4th-order Butterworth band-pass."""
-    from scipy.signal import butter
-
-    return butter(4, band, "bandpass", output="sos", fs=rate_hz)
+    """Return the second-order sections of a 4th-order Butterworth band-pass, by the bilinear transform."""
+    low, high = np.tan(np.pi * np.array(band) / rate_hz)
+    half = (high - low) / 2 * np.exp(1j * np.pi * np.array([5, 7]) / 8)
+    root = np.sqrt(half**2 - low * high)
+    analog = np.concatenate([half + root, half - root])
+    poles, gains = (1 + analog) / (1 - analog), (high - low) / np.abs(1 - analog) ** 2
+    return np.column_stack([gains, np.zeros(4), -gains, np.ones(4), -2 * poles.real, np.abs(poles) ** 2])
 
 
 def notch(frequency_hz: float, width_hz: float, rate_hz: float) -> Floats:
     """Return one second-order section with a null at `frequency_hz`, `width_hz` wide at -3 dB."""
-    from scipy.signal import iirnotch
-
-    return np.concatenate(iirnotch(frequency_hz, frequency_hz / width_hz, fs=rate_hz))
+    gain = 1 / (1 + np.tan(np.pi * width_hz / rate_hz))
+    middle = -2 * gain * np.cos(2 * np.pi * frequency_hz / rate_hz)
+    return np.array([gain, middle, gain, 1, middle, 2 * gain - 1])
 
 
 class FilterBank:

@@ -13,7 +13,6 @@ import numpy as np
 import pywt
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.special import i0
 
 from emg_stream.dsp.simd import LANES, fma, kernel, load, splat, store, to_blocks
 from emg_stream.dsp.spectral import NO_POWER
@@ -92,8 +91,10 @@ def _resampling(width: int, outputs: int, stride: float) -> csr_array:
     centres = np.arange(outputs)[:, None] * stride
     columns = np.ceil(centres - reach).astype(np.int64) + np.arange(int(2 * reach) + 1)
     distance = (columns - centres) / reach
-    window = i0(_KAISER_BETA * np.sqrt(np.clip(1 - distance**2, 0, 1))) * (np.abs(distance) <= 1)
-    return _matrix(columns, np.sinc(distance * _ZERO_CROSSINGS) * window / (period * i0(_KAISER_BETA)), width)
+    window = np.i0(_KAISER_BETA * np.sqrt(np.clip(1 - distance**2, 0, 1))) * (np.abs(distance) <= 1)
+    return _matrix(
+        columns, np.sinc(distance * _ZERO_CROSSINGS) * window / (period * np.i0(_KAISER_BETA)), width
+    )
 
 
 def _banded(matrix: csr_array) -> tuple[NDArray[np.int64], Floats]:

@@ -54,7 +54,7 @@ def _put(
 
 @part
 def _transform(work: Floats, turns: Floats, size: int) -> None:
-    """A radix-4 FFT in place. `size` is 2 if the length is no power of four and needs a radix-2 pass, else 1."""
+    """A radix-4 FFT in place. `size` is 1, or 2 for a length that needs a radix-2 pass first."""
     for at in range(0, len(work) * (size - 1), 2):
         re, im = load(work, (at + 1, 0)), load(work, (at + 1, 1))
         _put(work, at, np.int64(1), load(work, (at, 0)), load(work, (at, 1)), re, im)

@@ -28,9 +28,10 @@ def started(command: list[str], **options: object) -> Iterator[subprocess.Popen]
 
 
 class Trigno:
-    """Sixteen simulated sensors that stream for `seconds`."""
+    """Sixteen simulated sensors that stream whole frames for about `seconds`."""
 
     def __init__(self, seconds: float) -> None:
+        seconds = 0.0135 * round(seconds / 0.0135)
         self._link, theirs = SPAWN.Pipe()
         self._process = SPAWN.Process(target=_serve, args=(theirs, seconds), daemon=True)
 
