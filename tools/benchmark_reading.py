@@ -47,7 +47,9 @@ def write_export(path: Path, layout: str, minutes: float) -> None:
             paired = [column for channel in emg for column in (stamps, channel)]
             columns = {"discover": emg, "emgworks": paired, "plain": [stamps, *emg]}[layout]
             table = pa.table(columns, names=list(map(str, range(len(columns))))).slice(0, rows - start)
-            csv.write_csv(table, text := io.BytesIO(), csv.WriteOptions(False, quoting_style="none"))
+            csv.write_csv(
+                table, text := io.BytesIO(), csv.WriteOptions(include_header=False, quoting_style="none")
+            )
             block = text.getvalue().replace(b"\n", b"\r\n")
             file.write(block.replace(b",", b", ") if layout == "discover" else block)
 

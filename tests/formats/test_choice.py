@@ -73,7 +73,7 @@ def test_a_forced_column_has_its_own_rate_and_length(read):
 
 
 def test_an_unknown_channel_lists_the_known(read):
-    with pytest.raises(InputError, match='"calf".*1 bíceps'):
+    with pytest.raises(InputError, match=r'"calf".*1 bíceps'):
         read(samples.plain(), channels=["calf"])
 
 

@@ -108,7 +108,8 @@ def test_emgworks_long_preamble_and_suffixes(read):
         f"Label: s {n}: ACC.X {n} Sampling frequency: 1.481481e+002 Unit: °/s Domain Unit: s"
         for n in range(800)
     ]
-    header = "X [s],a: EMG 1 (IM) [V],b: EMG 2->TShift [V],a: EMG 1 (IM)->Filter [V],c: EMG 3->RMS [V],d: EKG 4 [V]"
+    names = ["a: EMG 1 (IM)", "b: EMG 2->TShift", "a: EMG 1 (IM)->Filter", "c: EMG 3->RMS", "d: EKG 4"]
+    header = ",".join(["X [s]", *(f"{name} [V]" for name in names)])
     content = text(*labels, header, *rows_of(seconds(1000, 20), *(emg(n, 20) for n in range(5))))
     recording = read(content.encode("latin-1"))
     assert found(recording) == [("a: EMG 1 (IM)", 1, 1000, "V", 20), ("b: EMG 2->TShift", 2, 1000, "V", 20)]

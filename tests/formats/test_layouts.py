@@ -21,9 +21,14 @@ TRAJECTORIES = [
     "",
 ]
 DEVICES = [
-    "Devices", "1000", ",,Plate - Force,Myon - Voltage,Generic - Voltage", "Frame,Sub Frame,Fz,1,2", ",,N,V,V",
-    *rows_of(*FRAMES, Y, X, Y), "",
-]  # fmt: skip
+    "Devices",
+    "1000",
+    ",,Plate - Force,Myon - Voltage,Generic - Voltage",
+    "Frame,Sub Frame,Fz,1,2",
+    ",,N,V,V",
+    *rows_of(*FRAMES, Y, X, Y),
+    "",
+]
 
 
 def tabs(*columns):

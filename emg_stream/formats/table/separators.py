@@ -91,8 +91,7 @@ def _joined(line: bytes, width: int) -> bytes:
         return line.replace(b",", b"\t")
     if b", " in line:
         return line.replace(b", ", b"\t").replace(b",", b".")
-    paired = re.sub(rb"(\d),(\d+(?:[eE][-+]?\d+)?)(?:,|$)|,", rb"\1.\2\t", line).replace(b"\t.\t", b"\t\t")
-    cells = [cell.strip(b".") for cell in paired.split(b"\t")]
+    cells = re.sub(rb"(\d),(\d[^,]*)", rb"\1.\2", line).split(b",")
     if not _fits(cells, width) or not all(b"." in cell for cell in cells if cell):
         cells = [cell for run in _runs([piece.strip() for piece in line.split(b",")]) for cell in _pairs(run)]
     return b"\t".join(cells[:width] if _fits(cells, width) else [b"unclear"] + [b""] * (width - 1))
