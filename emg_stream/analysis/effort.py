@@ -11,15 +11,18 @@ from emg_stream.stream import Floats
 WINDOW_S = 0.5
 BLOCKS_PER_WINDOW = 20
 
-_SPIKE_POWER = 6.0
-"""A block with this many times the median power of the second around it is no muscle's work."""
+_AROUND = 27
+"""The blocks whose median power is the usual one. What lasts for half of them, 0.35 s, is a contraction."""
+_SPIKE_POWER = 8.0
+"""A block with this many times the usual power is no muscle's work."""
 _SPIKE_REACH = 2
 """The blocks on either side of a spike, which hold its onset and the filter's ringing."""
 _BURST_POWER = 2.0
-"""Nor is a window with this many times the power of the strongest second."""
+"""Nor is a window with this many times the highest usual power."""
 _QUIET_POWER = 2.0
 """A second with up to this many times the power of the quietest one is rest too."""
-_CLIPPED_SHARE = 0.01
+_CLIPPED_SHARE = 0.03
+"""Clipping fewer samples than this takes under 3% off the RMS."""
 
 POWER, HIGHEST, AT_HIGHEST, LOWEST, AT_LOWEST = range(5)
 
@@ -64,8 +67,9 @@ def strongest(blocks: Floats) -> Peak:
         return Peak(np.full(channels, np.nan), np.zeros(channels, dtype=bool))
     power = blocks[:, POWER]
     # Beyond the ends counts as silence: mirroring would let a knock at the very end vouch for itself.
-    second = 2 * BLOCKS_PER_WINDOW + 1
-    usual = np.column_stack([median_filter(each, second, mode="constant") for each in np.nan_to_num(power).T])
+    usual = np.column_stack(
+        [median_filter(each, _AROUND, mode="constant") for each in np.nan_to_num(power).T]
+    )
     spiked = maximum_filter1d(power > _SPIKE_POWER * usual, 2 * _SPIKE_REACH + 1, axis=0)
     windows = _windows(np.where(spiked, np.nan, power), BLOCKS_PER_WINDOW).mean(axis=2)
     windows = np.where(windows <= _BURST_POWER * usual.max(axis=0), windows, -1.0)

@@ -59,8 +59,8 @@ class Consumer:
         Unless the signal is `paced` by a clock, a backlog is normal, and only a standstill is trouble.
         """
         name = self.route.name
-        since = self.mailbox.oldest_since if paced else self.mailbox.waiting_since
-        stalled = since is not None and now - since > _STALL_S and not self.failed
+        waits = (self.mailbox.waiting_since, self.mailbox.oldest_since if paced else None)
+        stalled = any(since is not None and now - since > _STALL_S for since in waits) and not self.failed
         dropped, self._dropped_before = self.mailbox.dropped - self._dropped_before, self.mailbox.dropped
         if stalled or dropped or self.mailbox.crowded or self.failed:
             self._troubled_at = now

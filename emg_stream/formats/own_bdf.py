@@ -1,17 +1,25 @@
 """The BDF+ that `export` writes. BDF has no missing value, so annotations say which zeros are none."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from emg_stream.formats import edf
-from emg_stream.formats.survey import Evidence, Request, Survey
+from emg_stream.formats.survey import Column, Evidence, Request, Survey
 from emg_stream.results import BASELINE_RESET, Event
 
 EQUIPMENT = "emg-stream"
 RESET_TEXT = "emg-stream: baseline reset"
 _FILLER = re.compile(r"BAD_(gap|padding): (\d{1,12}) samples(?: in signal (\d{1,5}))?")
+
+
+class _Everything(Request):
+    """Every signal is EMG, whatever its name suggests."""
+
+    def worth_reading(self, columns: Sequence[Column]) -> list[Column]:
+        return list(columns)
 
 
 def filler_text(kind: str, samples: int, signal: int | None = None) -> str:
@@ -20,7 +28,7 @@ def filler_text(kind: str, samples: int, signal: int | None = None) -> str:
 
 
 def read(path: Path, request: Request) -> Survey:
-    survey = edf.read(path, request)
+    survey = edf.read(path, _Everything(request.channels, request.progress))
     annotations, survey.events = survey.events, []
     for note in annotations:
         if filler := _FILLER.fullmatch(note.message):
@@ -30,7 +38,7 @@ def read(path: Path, request: Request) -> Survey:
         else:
             survey.events.append(note)
     for column in survey.columns:
-        column.evidence = Evidence.STATED
+        column.evidence, column.left_out, column.axis = Evidence.STATED, None, None
     return survey
 
 
