@@ -9,6 +9,7 @@ _WINDOWS_FOR_A_RATE = 9
 _RATE_TOLERANCE = 0.005
 _FLOOR_NOISE_S = 0.004
 _MOST_JITTER_S = 0.05
+_SHORTEST_PERIOD_S = 1e-9
 
 
 class Pace:
@@ -76,5 +77,6 @@ class Pace:
         quarter = (len(slopes) - 1) // 4
         if slopes[quarter] > self.period + margin or slopes[-1 - quarter] < self.period - margin:
             middle = slopes[quarter : len(slopes) - quarter]
-            return sum(middle) / len(middle)
+            # A sender's stamps may stand still or run backwards.
+            return max(sum(middle) / len(middle), _SHORTEST_PERIOD_S)
         return None

@@ -101,12 +101,14 @@ class Timeline:
     def finish(self) -> None:
         """Hand over whatever is held, because no more will come to decide on it."""
         self.review()
-        if self._hold:
+        if self._hold and self._hold.chunks:
             offsets = self._held_offsets(self._hold)
             span = self._hold.chunks[-1][1] - self._hold.chunks[0][1]
             half = len(offsets) // 2
-            paced = span > LATE_S and abs(min(offsets[:half]) - min(offsets[half:])) < span / 8
+            tolerance = _LEVEL_S + self._pace.jitter
+            paced = span > LATE_S and abs(min(offsets[:half]) - min(offsets[half:])) < tolerance
             self._release(self._hold, min(offsets) if paced else -inf)
+        self._hold = None
 
     def _offset(self, arrival: float) -> float:
         return arrival - self._count * self._pace.period

@@ -106,6 +106,20 @@ def test_a_fast_sender_that_leaves_before_anything_is_read_loses_nothing(name):
     ledger.assert_true_to_the_signal()
 
 
+def test_a_sender_that_pauses_and_then_sends_its_backlog_loses_nothing(name):
+    sender, data = outlet(name), numbered(3, 2, 1000).data
+    with closing(LslSource(name)) as source:
+        ledger = Ledger(source.open())
+        stamps = pylsl.local_clock() + np.arange(3000) / 1000
+        push(sender, data[:10], stamps[:10])
+        ledger.read(source, lambda ledger: ledger.notices)
+        push(sender, data[10:], stamps[10:])
+        ledger.read(source, at_least(3000))
+    assert "is there but sends nothing" in ledger.messages()[0]
+    assert len(ledger.data) == 3000
+    ledger.assert_true_to_the_signal()
+
+
 @pytest.mark.parametrize("source_id", ["same", ""])
 def test_an_outlet_vanishes_returns_in_another_order_and_then_changes(name, source_id):
     data = numbered(60, 2, 1000).data

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+import emg_stream
 from emg_stream.errors import InputError, SourceError
 from emg_stream.sources.pytrigno import PytrignoSource
 from emg_stream.sources.simulator import Fault, Quirks, Simulator
@@ -128,3 +129,10 @@ def test_another_object_has_the_unit_that_it_is_given(unit, expected, value):
 def test_refusals(fields, names, words):
     with pytest.raises(InputError, match=words):
         PytrignoSource(any_object(**fields), 2000, names=names).open()
+
+
+def test_it_runs_through_the_pipeline():
+    with device_on(Simulator(numbered(0.54)), samples_per_read=27) as device:
+        records = list(emg_stream.live(emg_stream.PytrignoSource(device, 2000, names=["biceps", "triceps"])))
+    assert records[0]["channels"] == ["biceps", "triceps"]
+    assert (records[-1]["samples"], records[-1]["lost_samples"]) == (1080, 0)

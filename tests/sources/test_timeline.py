@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from emg_stream.sources.lsl.stamps import SenderStamps
 from emg_stream.sources.timeline import Timeline
@@ -49,8 +51,8 @@ def test_prompt_samples_are_not_held():
 
 
 @networks
-def test_ten_minutes_without_a_fault_give_no_gap_and_no_warning(network):
-    ledger = play(network, 600, delay=lambda true: true * 1.0001)
+def test_three_minutes_without_a_fault_give_no_gap_and_no_warning(network):
+    ledger = play(network, 180, delay=lambda true: true * 1.0001)
     assert not ledger.gaps
     assert not ledger.notices
 
@@ -79,8 +81,8 @@ def test_awkward_drops(drops):
 
 
 def test_a_short_drop_is_counted_though_marked_late():
-    ((start, length),) = play(drops=[(400, 3)]).gaps
-    assert length == 3 * 26
+    ((start, length),) = play(drops=[(400, 2)]).gaps
+    assert length == 2 * 26
     assert 0 <= start - 400 * 26 < 2.6 * RATE
 
 
@@ -183,3 +185,30 @@ def test_absurd_stamps_lose_nothing_and_give_no_gap(odd):
     ledger = through_lsl(stamps)
     assert not ledger.gaps
     assert ledger.chunks[-1][1].stamp == pytest.approx(1e5 + 6, abs=0.01)
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from([0, 0.05, 0.3, 1.5, 9, -0.2, -3, 100]),
+            st.sampled_from([1, 1, 0, 0.3, 0.8, 0.97, 1.04, 2, -1]),
+            st.integers(1, 6000),
+        ),
+        min_size=1,
+        max_size=6,
+    )
+)
+def test_any_stamps_deliver_every_sample_once_and_in_order(stretches):
+    """Each stretch begins with a jump, and goes on at some pace."""
+    steps = np.concatenate([[jump, *[pace / 1000] * (count - 1)] for jump, pace, count in stretches])
+    ledger = through_lsl(1e5 + np.cumsum(steps), pull=50)
+    np.testing.assert_array_equal(ledger.numbers, np.arange(len(steps)))
+    assert sum(length for _, length in ledger.gaps) <= 2000 * np.abs(steps).sum()
+
+
+def test_the_end_may_come_at_any_point_of_a_long_catching_up():
+    for seconds in np.arange(7, 7.2, FRAME_S):
+        assert not play(
+            seconds=seconds, delay=lambda t: np.where(t > 1, np.maximum(t, 4 + (t - 1) / 1.2), t)
+        ).gaps

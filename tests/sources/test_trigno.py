@@ -151,7 +151,7 @@ def test_a_stream_that_another_program_runs_is_joined_and_left_running():
     with Simulator(numbered()) as sim, other_program(sim, "START"):
         ledger = record(client(sim), at_least(100))
         assert sim.acquisition
-        assert not {"MASTER", "STOP"} & set(sim.commands)
+        assert not {"MASTER", "STOP", "QUIT"} & set(sim.commands)
     assert ledger.info.rate_hz == pytest.approx(2000)
     assert "Another program" in ledger.messages()[0]
 

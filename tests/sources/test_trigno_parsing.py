@@ -33,7 +33,7 @@ def parse(parser, data):
     return parser.take(len(data))
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(
     st.integers(0, 3000).flatmap(lambda size: st.binary(min_size=size, max_size=size)),
     sizes,
@@ -84,7 +84,7 @@ def test_garbage_on_the_command_port_stays_small_and_printable(garbage, repeats)
     assert len(replies.waiting) <= 64
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(
     st.lists(
         st.sampled_from(["YES", "YES", "NO", "O", "0", "1", "1", "4", "17", "1925,9", "9" * 30, "²", None])

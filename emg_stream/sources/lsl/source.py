@@ -17,7 +17,8 @@ from emg_stream.stream import Chunk, Delivery, Notice, StreamInfo
 
 _READ_S = 0.1
 _LOOK_AFTER_S = 0.3
-_ANSWER_S = 1.5
+_ANSWER_S = 2.0
+"""Two of liblsl's rounds of queries, so that one lost packet does not end a connection."""
 _QUIET_S = 2.5
 _STALLED_S = 10.0
 _OTHER_CLOCK_S = 5.0
@@ -73,7 +74,7 @@ class LslSource:
             (min(max(_PULL_VALUES // count, 64), 4096), count), subscription.inlet.np_dtype
         )
         self._subscription = subscription
-        self._heard = self._told_quiet = self._last_stamp = -math.inf
+        self._heard = self._seen = self._told_quiet = self._last_stamp = -math.inf
         self._anchor: float | None = None
         self._end: SourceError | None = None
         return layout.info
@@ -126,17 +127,21 @@ class LslSource:
         return now - float(stamps[-1])
 
     def _on_silence(self, subscription: Subscription, now: float) -> None:
-        quiet = now - max(self._heard, self._opened)
-        if quiet < _LOOK_AFTER_S:
-            return
+        """liblsl does not tell that an outlet has gone, so a silent one is looked for, again and again."""
+        since = max(self._heard, self._opened)
         if self._finder is None:
-            self._finder, self._looked = Finder(), now
+            if now - max(since, self._seen) > _LOOK_AFTER_S:
+                self._finder, self._looked = Finder(), now
+            return
         uids = [stream.uid() for stream in self._finder.named(self._name)]
-        if subscription.uid not in uids and now - self._looked > (_ANSWER_S / 2 if uids else _ANSWER_S):
-            self._fail("has gone")
-        elif quiet > _STALLED_S and self._anchor is not None:
-            self._fail(f"has sent nothing for {quiet:.0f} s")
-        elif quiet > _QUIET_S and self._told_quiet < max(self._heard, self._opened):
+        if subscription.uid not in uids:
+            if now - self._looked > _ANSWER_S:
+                self._fail("has gone")
+            return
+        self._finder, self._seen = None, now
+        if now - since > _STALLED_S and self._anchor is not None:
+            self._fail(f"has sent nothing for {now - since:.0f} s")
+        elif now - since > _QUIET_S and self._told_quiet < since:
             self._told_quiet = now
             self._warn(f'The LSL stream "{self._name}" is there but sends nothing. Waiting for it.')
 

@@ -43,7 +43,7 @@ class RowParser:
         """For the last rows: a bit per column that was not all zero, then one for garbled values."""
 
     def prepare(self) -> None:
-        """Before a wait, allocate for as many rows as last time. Just after it, with cold caches, costs more."""
+        """Allocate for as many rows as last time. Before a wait, that delays no frame."""
         if not self._spare_count:
             self._spare, self._spare_count = np.empty((self._count, self._width)), self._count
 

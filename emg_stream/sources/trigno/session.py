@@ -166,7 +166,8 @@ class Session:
             port.send(command)
             return port.reply(deadline - time.monotonic())
 
-        if not port.replies.greeting:
+        # QUIT would end the acquisition of the program that was only listened to.
+        if not port.replies.greeting or (self._joined and not debts.stop):
             return
         if debts.stop:
             reply = tell("STOP")
