@@ -53,9 +53,9 @@ def describe(title: str, index: int, unit: str = "", about: str = "", owner: str
     unit = (unit or own_unit).strip()
     full_name = f"{owner}: {name}" if owner else name
     column = Column(full_name or f"column {index}", index, parse_unit(plain_unit(unit)), named=bool(name))
+    said = f"{spaced(name)} {spaced(about)}".strip()
+    column.evidence = _evidence(said, column.unit)
     if not _mark_axis(column, name, plain_unit(unit)):
-        said = f"{spaced(name)} {spaced(about)}".strip()
-        column.evidence = _evidence(said, column.unit)
         column.left_out = _objection(said, unit, column)
     return column
 

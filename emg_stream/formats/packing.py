@@ -11,6 +11,7 @@ from typing import Any
 
 from emg_stream.errors import InputError
 from emg_stream.formats import limits
+from emg_stream.formats.library import reading
 
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -56,11 +57,12 @@ def open_content(path: Path, progress: Callable[[float], None]) -> Iterator[Cont
         if unpack := next((unpack for mark, unpack in _UNPACKERS.items() if magic.startswith(mark)), None):
             stream = stack.enter_context(unpack(raw))
         elif magic.startswith(ZIP):
-            archive = stack.enter_context(zipfile.ZipFile(raw))
-            if member := _only_member(archive):
-                stream = stack.enter_context(archive.open(member))
-            else:
-                raw.seek(0)
+            with reading("zip or Excel"):
+                archive = stack.enter_context(zipfile.ZipFile(raw))
+                if member := _only_member(archive):
+                    stream = stack.enter_context(archive.open(member))
+                else:
+                    raw.seek(0)
         yield Content(raw, stream, size, progress)
 
 

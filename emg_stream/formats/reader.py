@@ -49,7 +49,7 @@ def read(
             recording = choose(path, _survey(path, content, request), request, rate_hz, unit)
     except InputError as error:
         problem = str(error)
-    except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError) as error:
+    except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         problem = f"its packing is damaged or cut short ({error}). Copy or export it again."
     except PermissionError:
         problem = "permission denied. Close the program that has it open, or copy it."
@@ -65,20 +65,24 @@ def read(
 
 def _survey(path: Path, content: Content, request: Request) -> Survey:
     modules = [module for module, matches in BINARY_READERS if matches(content.start)]
-    if not modules:
-        from emg_stream.formats.table.reader import read_table
-        from emg_stream.formats.table.text import line_blocks
+    if modules and content.packed:
+        return _survey_unpacked(content, Request(request.channels))
+    for module in modules:
+        if survey := import_module(f"emg_stream.formats.{module}").read(path, request):
+            return survey
+    from emg_stream.formats.table.reader import read_table
+    from emg_stream.formats.table.text import line_blocks
 
-        return read_table(line_blocks(content.chunks()), request)
-    if not content.packed:
-        return _read_binary(modules, path, request)
+    return read_table(line_blocks(content.chunks()), request)
+
+
+def _survey_unpacked(content: Content, request: Request) -> Survey:
+    """The libraries of binary formats want a file of their own."""
     with TemporaryDirectory(prefix="emg-stream-", ignore_cleanup_errors=True) as folder:
-        unpacked = Path(folder, "unpacked")
-        with unpacked.open("wb") as file:
+        path = Path(folder, "unpacked")
+        with path.open("wb") as file:
             file.writelines(content.chunks())
-        return _read_binary(modules, unpacked, Request(request.channels))
-
-
-def _read_binary(modules: list[str], path: Path, request: Request) -> Survey:
-    surveys = (import_module(f"emg_stream.formats.{module}").read(path, request) for module in modules)
-    return next(survey for survey in surveys if survey is not None)
+        with open_content(path, request.progress) as unpacked:
+            if unpacked.packed:
+                raise InputError("it is packed twice. Unpack it first.")
+            return _survey(path, unpacked, request)

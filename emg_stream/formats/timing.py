@@ -9,6 +9,7 @@ from emg_stream.stream import Floats
 
 _PLAUSIBLE_HZ = (5.0, 200_000.0)
 _MOST_ROWS_PER_STAMP = 12
+_LARGEST_STAMP = 1e19
 _NEARBY = 1000
 """Rows within which a stalled link catches up."""
 _BREAK_S = 0.1
@@ -37,6 +38,8 @@ def read_clock(stamps: Floats, tick_s: float | None) -> Timing:
         return Timing(remarks=["does not rise"])
     usual = float(np.median(forward[:: 1 + len(forward) // 100_003]))
     mean = float(forward.sum()) / len(steps)
+    if usual < 1e-12:
+        return Timing(remarks=["does not rise"])
     epoch_ms = 1e12 < first < 4e12
     if tick_s in (None, 1.0) and not epoch_ms and usual == 1 and _counts(steps):
         return Timing(remarks=["counts 1, 2, 3, which may be samples or milliseconds"])
@@ -66,7 +69,7 @@ def read_stream_clock(stamps: Floats) -> Timing:
         return Timing()
     least = max(min(3 * (period - steps.min()), _BREAK_S), 0.5 * period)
     gaps = _take_breaks(steps, period, least)
-    rate_hz = _rate(steps, len(steps), 1.0) if steps.sum() > 0 else None
+    rate_hz = _rate(steps, 1.0) if steps.sum() > 0 else None
     return _bounded(Timing(rate_hz, gaps), len(stamps))
 
 
@@ -89,9 +92,9 @@ def with_gaps(values: Floats, gaps: dict[int, int]) -> Floats:
 def _steps(stamps: Floats) -> tuple[np.ndarray | None, Floats, float]:
     """Return the rows that have a stamp (None for all), the time per row between them, and the first."""
     steps = np.diff(stamps)
-    if steps.size and steps.min() >= 0:
+    if steps.size and steps.min() >= 0 and max(-stamps[0], stamps[-1]) < _LARGEST_STAMP:
         return None, steps, float(stamps[0])
-    good = np.isfinite(stamps)
+    good = np.abs(stamps) < _LARGEST_STAMP
     # One mistyped stamp lies outside its two neighbours, which are in order.
     before, own, after = stamps[:-2], stamps[1:-1], stamps[2:]
     good[1:-1] &= ~((before <= after) & ((own < before) | (own > after)))
@@ -118,7 +121,7 @@ def _fit(steps: Floats, usual: float, tick: float, whole_ticks: bool) -> Timing:
     if steps.min() > 0.55 * usual and steps.max() < 1.5 * usual:
         if np.ptp(_stretch_periods(steps)) > 0.03 * usual:
             return _fit_wavering(steps, tick)
-        return Timing(_rate(steps, len(steps), tick), steady=True)
+        return Timing(_rate(steps, tick), steady=True)
     restarts = steps < -20 * usual
     steps[restarts] = usual
     short = np.flatnonzero(steps <= 0.55 * usual)
@@ -135,7 +138,7 @@ def _fit_skipping(steps: Floats, usual: float, short: np.ndarray, tick: float, w
     """A regular clock with some long steps."""
     long = np.flatnonzero(steps >= 1.5 * usual)
     if _is_rounding(steps, long):
-        return Timing(_rate(steps, len(steps), tick), steady=True)
+        return Timing(_rate(steps, tick), steady=True)
     regular = np.delete(steps, np.concatenate([long, short]))
     if not regular.size:
         return _fit_wavering(steps, tick)
@@ -148,13 +151,15 @@ def _fit_skipping(steps: Floats, usual: float, short: np.ndarray, tick: float, w
     if len(long) > 3 and whole_ticks and share > 0.01:
         # A logger that stamps whole milliseconds skips one whenever it is late, and loses nothing.
         missing = steps[long] * tick > _BREAK_S
+        counted = regular
         remarks.append(f"skips values in {share:.0%} of its steps; rows were taken as evenly spaced")
     else:
         # A late stamp is followed by an early one.
-        late = np.isin(long, (short[:, None] + np.arange(-4, 5)).ravel()) & (periods < 6)
+        late = np.isin(long, (short[:, None] + np.arange(-4, 5)).ravel()) & (periods < 20)
         missing = (whole | (periods > 3)) & ~late
+        counted = np.delete(steps, long[missing])
     gaps = {int(row) + 1: round(n) - 1 for row, n in zip(long[missing], periods[missing], strict=True)}
-    return Timing(_rate(regular, len(regular), tick, len(long) + 1), gaps, remarks, steady=not remarks)
+    return Timing(_rate(counted, tick, len(gaps) + 1), gaps, remarks, steady=not remarks)
 
 
 def _is_rounding(steps: Floats, long: np.ndarray) -> bool:
@@ -179,7 +184,7 @@ def _fit_wavering(steps: Floats, tick: float) -> Timing:
     gaps = _take_breaks(steps, period, max(_BREAK_S / tick, 10 * period))
     rounded = np.ptp(np.cumsum(steps - steps.mean())) <= 2.02 * min(steps.max(), 1e-3 / tick)
     remarks = [] if rounded else ["is uneven, so the rate is its average"]
-    return Timing(_rate(steps, len(steps), tick), gaps, remarks, steady=bool(rounded))
+    return Timing(_rate(steps, tick), gaps, remarks, steady=bool(rounded))
 
 
 def _stretch_periods(steps: Floats) -> list[float]:
@@ -202,9 +207,9 @@ def _take_breaks(steps: Floats, period: float, least: float) -> dict[int, int]:
     return gaps
 
 
-def _rate(steps: Floats, count: int, tick: float, pieces: int = 1) -> float:
+def _rate(steps: Floats, tick: float, pieces: int = 1) -> float:
     """The rate over the whole span; a whole number where rounding of the stamps explains the rest."""
     span = float(steps.sum())
-    rate = count / (span * tick)
+    rate = len(steps) / (span * tick)
     doubt = min(float(np.ptp(steps)) * pieces**0.5 / span, 5e-4) + 1e-7
     return float(np.round(rate)) if abs(rate - np.round(rate)) <= rate * doubt else float(f"{rate:.7g}")

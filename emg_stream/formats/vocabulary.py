@@ -60,7 +60,8 @@ NOT_EMG = {
     ),
     "a mechanical signal": _words(
         r"""force\w* torque moment angle\w* gonio\w* position velocity speed load pressure fsr footswitch\w*
-        switch cop [fmag][xyz] [xyz] roll pitch yaw kraft winkel fuerza angulo dynamo\w*"""
+        switch cop [fmag][xyz] (?<=[a-z]_)[xyz] (?<=[1-9]_)[xyz] z
+        roll pitch yaw kraft winkel fuerza angulo dynamo\w*"""
     ),
     "another body signal": _words(r"eeg eog eda gsr resp\w* temp temperature hr spo fp_[12z] [cfp]z"),
 }

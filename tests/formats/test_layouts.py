@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from emg_stream.errors import InputError
 from tests.formats.samples import emg, found, rows_of, seconds, text, warned
 
 X, Y, T = emg(), emg(1), seconds(1000)
@@ -159,6 +160,18 @@ LAYOUTS = {
         ("column 1", 1, 1000, None),
     ),
     "serial plotter": ([f"raw:{x},env:{abs(x)}" for x in X], ("raw", 0, None, None)),
+    "printed lists": ([f"[{x}, 1]" for x in X], ("column 0", 0, None, None)),
+    "physionet": (
+        ["'Elapsed time','EMG'", "'hh:mm:ss.mmm','mV'", *rows_of([f"'0:{t:06.3f}'" for t in T], X)],
+        ("EMG", 1, 1000, "mV"),
+    ),
+    "pandas durations": (["t,a", *rows_of([f"0 days 00:00:{t:09.6f}" for t in T], X)], ("a", 1, 1000, None)),
+    "two clocks": (
+        ["Timestamp RAW,Timestamp (ms),a", *rows_of(32000 * T, 1000 * T, X)],
+        ("a", 2, 1000, None),
+    ),
+    "x and y": (["x,y", *rows_of(T, X)], ("y", 1, 1000, None)),
+    "t for triceps": (["T", *rows_of(X)], ("T", 0, None, None)),
     "one column": (rows_of(X), ("column 0", 0, None, None)),
     "one column, decimal comma": (
         ["emg", *(line.replace(".", ",") for line in rows_of(X))],
@@ -236,6 +249,19 @@ def test_whole_numbers_with_commas_are_columns(read):
 
 def test_numbers_as_titles_are_no_samples(read):
     assert [len(c.values) for c in read(text("0,1,2", *rows_of(X, Y, X))).channels] == [400] * 3
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["time,channel,value", *rows_of(T[:200].repeat(2), ["a", "b"] * 200, X)],
+        [",".join(map(str, X)), ",".join(map(str, Y))],
+    ],
+    ids=["long form", "transposed"],
+)
+def test_other_shapes_are_refused(read, lines):
+    with pytest.raises(InputError, match="one column per channel"):
+        read(text(*lines))
 
 
 def test_titles_over_titles(read):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from emg_stream.errors import InputError
+from emg_stream.formats.timing import read_clock
 from tests.formats.samples import emg, rows_of, text, warned
 
 N = np.arange(6000)
@@ -24,6 +25,14 @@ def test_rounded_stamps_give_the_rate_and_no_gap(timed, rate, style):
     (channel,) = timed(98 + N / rate, style=style).channels
     assert channel.rate_hz == pytest.approx(rate, rel=1e-3 if style in (".3f", ".6g") else 1e-4)
     assert len(channel.values) == len(N)
+
+
+@pytest.mark.parametrize("rate", [1111.111, 1259.259, 2148.148])
+@pytest.mark.parametrize("end", [100.2, 101, 130])
+def test_stamps_that_lose_a_digit_on_the_way(rate, end):
+    exact = np.arange(end * rate) / rate
+    timing = read_clock(np.where(exact < 100, exact.round(4), exact.round(3)), 1.0)
+    assert (timing.rate_hz, timing.gaps) == (pytest.approx(rate, rel=2e-5), {})
 
 
 @pytest.mark.parametrize("rate", [1000, 1925.926])

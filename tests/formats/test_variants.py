@@ -106,7 +106,7 @@ def test_flaws_are_placed_rightly_in_a_file_of_many_blocks(read):
     values[[70_000, 90_000]] = np.nan
     np.testing.assert_array_equal(recording.channels[0].values, values)
     assert warned(recording, '"oops" in data row 70,001')
-    assert warned(recording, "too many numbers", "90,000")
+    assert warned(recording, "too many", "90,000")
     assert shares == sorted(shares)
     assert 0 < shares[0] < shares[-1] == 1
 
@@ -122,6 +122,16 @@ def test_flaws_are_placed_rightly_in_a_file_of_many_blocks(read):
 def test_thousands_follow_the_column_s_decimal_mark(read, cells, values):
     content = text("time,emg", *rows_of(seconds(1000, 30), cells * 10))
     assert read(content).channels[0].values.tolist() == values * 10
+
+
+def test_a_row_that_lost_a_cell_puts_nothing_under_the_wrong_title(read):
+    lines = rows_of(seconds(1000), emg(0), 50 + emg(1))
+    lines[200] = "0.2,50.0"
+    recording = read(text("time,emg,force", *lines))
+    np.testing.assert_array_equal(
+        recording.channels[0].values, np.where(np.arange(400) == 200, np.nan, emg(0))
+    )
+    assert warned(recording, "too few cells")
 
 
 def test_a_value_cut_in_its_exponent_is_no_spike(read):

@@ -27,7 +27,7 @@ def recognise(layout: Layout) -> Survey | None:
     names = last_row_with(layout, rf"{_CHANNEL} ?\([^()]*\)" if discover else rf"{_CHANNEL} \(\d+[.,]\d+\)")
     if modes is not None and modes + 1 < len(layout.rows):
         names = modes + 1
-    if names is None:
+    if names is None or not (discover or all(map(_RATE_IN_TITLE.search, filter(None, layout.rows[names])))):
         return None
     above = names - (2 if modes is not None else 1)
     has_sensors = above >= 0 and not layout.rows[above][0].endswith(":")

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Sequence
 
+from emg_stream.errors import InputError
 from emg_stream.formats.dialects.header import DECIMAL, carried, padded, positive, search
-from emg_stream.formats.names import describe, is_unit, plain_unit
+from emg_stream.formats.names import describe, is_unit, plain_unit, spaced
 from emg_stream.formats.survey import Column, Survey
 from emg_stream.formats.table.cells import Kind, kind_of, split
 from emg_stream.formats.table.layout import Layout
+from emg_stream.formats.table.start import SAMPLE_ROWS
 from emg_stream.units import parse_unit
 
 _SIGNATURES = {
@@ -30,11 +32,27 @@ _UNIT = r"^\W*(?:measure\w* |y_)?units?(?:_label)?[\s:=,;]+([^\s,;]+)[\s,;]*$"
 def recognise(layout: Layout) -> Survey:
     name = next((name for name, pattern in _SIGNATURES.items() if search(layout, pattern)), "plain")
     survey = Survey(name, columns_of(layout))
+    _refuse_other_shapes(survey.columns, layout)
     if layout.rows and not any(column.named for column in survey.columns):
         survey.warnings.append(
             "No line above the numbers has a name for each column, so columns go by number."
         )
     return survey
+
+
+def _refuse_other_shapes(columns: list[Column], layout: Layout) -> None:
+    """Read as they stand, these tables would give numbers that look like EMG and are not."""
+    advice = "Rearrange it to one column per channel and one row per sample."
+    if len(layout.sample) < min(SAMPLE_ROWS, layout.width / 8) and not any(c.named for c in columns[1:]):
+        raise InputError(f"its channels seem to run along the rows. {advice}")
+    for column in columns:
+        if re.fullmatch(
+            r"(?:channel|ch|sensor|muscle|electrode|variable)(?: id| name)?", spaced(column.name)
+        ):
+            cells = [row[column.index] for row in layout.sample if column.index < len(row)]
+            count = len(set(cells))
+            if 1 < count <= len(cells) / 3 and cells[count:] == cells[:-count]:
+                raise InputError(f'its rows take turns between channels, by "{column.name}". {advice}')
 
 
 def columns_of(layout: Layout) -> list[Column]:
@@ -75,7 +93,7 @@ def _aligned(layout: Layout, at: int) -> list[str]:
         line = layout.lines[at].strip().lstrip("#% ")
         ways = [*(split(line, mark) for mark in ",;\t"), line.split()]
         row = next((cells for cells in ways if len(cells) == layout.width and _may_be_names(cells)), row)
-    row = [row[0].lstrip("#% "), *row[1:]]
+    row = [re.sub(r"^[#% ]*(?:Labels?:=? *)?", "", row[0]), *row[1:]]
     # R writes no title over its row numbers.
     numbered = [cells[0] for cells in layout.sample[:3]] == ["1", "2", "3"]
     if numbered and len(row) == layout.width - 1 and layout.kinds[-1] is not Kind.BLANK:
@@ -123,6 +141,8 @@ def _stated_rate(layout: Layout) -> float | None:
         digits = stated["rate"] if kilo else re.sub(r"^(\d{1,2})[.,](000)$", r"\1\2", stated["rate"])
         rate = positive(digits)
         return rate * 1000 if rate and kilo else rate
+    if stated := search(layout, rf"^({DECIMAL})[\s,;]*hz[\s,;]*$"):
+        return positive(stated[1])
     if (stated := search(layout, _PERIOD)) and (period := positive(stated[1])) and period != 1:
         return float(f"{(1000 if stated[2] else 1) / period:.7g}")
     return None

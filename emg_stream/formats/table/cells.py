@@ -26,7 +26,8 @@ MISSING = (
 _MISSING = {word.casefold() for word in MISSING} | {"inf", "-inf", "+inf", "infinity", "-infinity"}
 NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?(?<!,)", re.ASCII)
 CLOCK = (
-    r"^\s*(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[ T_]+)?(?:(?P<hours>\d{1,3}):)?(?P<minutes>\d{1,2}):"
+    r"^\s*(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[ T_]+|0 days )?"
+    r"(?:(?P<hours>\d{1,3}):)?(?P<minutes>\d{1,2}):"
     r"(?P<seconds>\d{1,2}(?:[.,]\d*)?)(?::(?P<ms>\d{3}))? ?(?:[AaPp][Mm]|Z|[-+]\d\d:?\d\d)?\s*$"
 )
 _CLOCK = re.compile(CLOCK, re.ASCII)
@@ -49,10 +50,14 @@ VALUES = (Kind.NUMBER, Kind.CLOCK)
 
 def split(line: str, separator: str) -> list[str]:
     """Split a line into cells without their quotes and outer spaces."""
-    if '"' in line:
+    quote = "'" if line.startswith("'") else '"'
+    if quote in line:
         try:
             return [
-                cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+                cell.strip()
+                for cell in next(
+                    csv.reader([line], delimiter=separator, quotechar=quote, skipinitialspace=True)
+                )
             ]
         except csv.Error:
             pass

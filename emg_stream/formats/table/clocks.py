@@ -76,7 +76,11 @@ def apply_clocks(columns: Sequence[Column]) -> None:
             own += [
                 clock for clock in everywhere if clock.values is not None and _length(clock.values) == length
             ]
-        trusted = (clock for clock in own if readings.of(clock)[1].rate_hz)
+        trusted = (
+            clock
+            for clock in sorted(own, key=lambda clock: not clock.tick_s)
+            if readings.of(clock)[1].rate_hz
+        )
         clock = next(trusted, own[0] if own else None)
         _place(column, clock, *(readings.of(clock) if clock else (0, Timing())))
         total += len(column.values)

@@ -121,7 +121,7 @@ def _header_cells(line: str, separator: str) -> list[str]:
     line = line.strip().lstrip("#% ")
     if re.search(r"[\t,;]|  ", line):
         return [cell.strip('" ') for cell in re.split(r"\s*[\t,;]\s*| {2,}", line)]
-    return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: [(\[][^ ]*[)\]])?', line)]
+    return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: [(\[][^ ]*[)\]])?', line)] or [""]
 
 
 def _split_width(header: list[list[str]], rows: list[list[str]]) -> int:

@@ -41,7 +41,7 @@ class Flaws:
             self.lines.setdefault(kind, (row + offset, text))
 
 
-OTHER_TABLE, SKIPPED, OVERLONG, CUT = "other table", "skipped", "overlong", "cut"
+OTHER_TABLE, SKIPPED, MISCOUNTED, CUT = "other table", "skipped", "miscounted", "cut"
 Part = tuple[list[Floats], Flaws]
 
 
@@ -54,6 +54,9 @@ class BlockParser:
         self._header = {tuple(filter(None, row)) for row in layout.rows}
         self._numeric = [at for at, kind in enumerate(layout.kinds) if kind in (Kind.NUMBER, Kind.CLOCK)]
         self._marks = {layout.marks[at] for at in wanted if at not in self._clocks} or {"."}
+        needed = max(self._numeric, default=0) + 1
+        ragged = sum(len(row) < needed for row in layout.sample) > 0.1 * len(layout.sample)
+        self._full_width = 0 if ragged else needed
         self._options: dict[int, tuple[Any, Any, Any]] = {}
 
     def parse(self, block: bytes) -> list[Part]:
@@ -107,12 +110,12 @@ class BlockParser:
     def _irregular(self, lines: list[bytes]) -> Part:
         flaws = Flaws()
         rows: list[list[float]] = []
-        for raw in lines:
+        for number, raw in enumerate(lines):
             line = row_text(raw)
             if not line.strip(" \0\x1a"):
                 continue
             row = cells.split(line, self.layout.separator)
-            odd = self._oddity(row)
+            odd = self._oddity(row) or self._lost_a_cell(row, lines[max(number - 1, 0) : number + 2])
             if odd:
                 flaws.lines.setdefault(odd, (len(rows), line.strip()))
             if odd == OTHER_TABLE:
@@ -132,11 +135,18 @@ class BlockParser:
         measured = [row[at] for at in self._numeric if at < len(row)]
         if any(cells.kind_of(cell) in cells.VALUES for cell in measured):
             beyond = next(filter(None, row[self.layout.width :]), "")
-            return OVERLONG if cells.NUMBER.fullmatch(beyond) else None
+            return MISCOUNTED if cells.NUMBER.fullmatch(beyond) else None
         words = sum(cell[:1].isalpha() and cells.kind_of(cell) is Kind.TEXT for cell in measured)
         if words >= (3 if len(self._numeric) > 2 else 2):
             return OTHER_TABLE
         return SKIPPED if words and len(measured) < len(self._numeric) else None
+
+    def _lost_a_cell(self, row: list[str], around: list[bytes]) -> str | None:
+        """One short row among full ones has its values under the wrong titles."""
+        if len(row) >= self._full_width:
+            return None
+        full = sum(line.count(self.layout.separator.encode()) + 1 >= self._full_width for line in around)
+        return MISCOUNTED if full == 2 else None
 
     def _value(self, row: list[str], at: int, number: int, flaws: Flaws) -> float:
         if at >= len(row) or not row[at]:

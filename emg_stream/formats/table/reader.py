@@ -9,7 +9,7 @@ from emg_stream.formats.dialects import describe_table, vicon
 from emg_stream.formats.names import mark_time, plain_unit
 from emg_stream.formats.survey import Axis, Column, Request, Survey
 from emg_stream.formats.table import body, clocks, parser
-from emg_stream.formats.table.cells import Kind
+from emg_stream.formats.table.cells import Kind, number
 from emg_stream.formats.table.layout import Layout, find_layout
 from emg_stream.formats.table.start import NoTableError
 from emg_stream.formats.vocabulary import TICKS
@@ -18,7 +18,7 @@ from emg_stream.units import parse_unit
 _ODD_LINES = {
     parser.OTHER_TABLE: 'Another table begins after data row {row:,}, at "{text}". It was not read.',
     parser.SKIPPED: 'Lines of text among the numbers were skipped, first "{text}" after data row {row:,}.',
-    parser.OVERLONG: "Rows with too many numbers are kept as gaps, the first after data row {row:,}.",
+    parser.MISCOUNTED: "Rows with too many or too few cells are kept as gaps, first after data row {row:,}.",
     parser.CUT: 'The file seems cut short, so its last value, "{text}", was left out.',
 }
 
@@ -62,11 +62,21 @@ def _judge_cells(column: Column, layout: Layout) -> None:
     column.unit, column.tick_s = column.unit or parse_unit(suffix), column.tick_s or TICKS.get(suffix)
     if suffix and not column.unit and not column.left_out:
         column.left_out = f"measured in {suffix}, which is no voltage"
-    if kind is Kind.CLOCK and (column.axis or not column.left_out):
+    if kind is Kind.NUMBER and column.axis is Axis.TIME and _swings(column, layout):
+        # "T" may be the triceps, and a comment above a single column may mention the time.
+        column.axis = column.left_out = None
+    elif kind is Kind.CLOCK and (column.axis or not column.left_out):
         mark_time(column, 1.0)
     elif kind is Kind.TEXT and (column.axis or not column.left_out):
         cells = (row[column.index] for row in layout.sample if column.index < len(row))
         column.left_out = f'text, such as "{next(filter(None, cells))[:30]}"'
+
+
+def _swings(column: Column, layout: Layout) -> bool:
+    cells = (row[column.index] for row in layout.sample if column.index < len(row))
+    steps = np.diff([number(cell, layout.marks[column.index]) or 0.0 for cell in cells])
+    falls = np.count_nonzero(steps < 0)
+    return bool(falls > max(8, len(steps) / 5) and abs(steps.sum()) < 0.2 * np.abs(steps).sum())
 
 
 def _note_unreadable(column: Column, flaws: parser.Flaws) -> None:

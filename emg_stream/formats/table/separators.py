@@ -55,11 +55,14 @@ def serial_labels(lines: Sequence[str]) -> list[str] | None:
         labelled = len(cells) == len(usual) + stamped and all(map(NUMBER.fullmatch, cells[stamped:]))
     if labelled:
         return ["time"] * stamped + [label.strip() for label in usual]
-    return [] if stamped else None
+    listed = (
+        sum(bool(re.fullmatch(r"[\[(][-\d., eE]+[\])]", line.strip())) for line in lines) > len(lines) / 2
+    )
+    return [] if stamped or listed else None
 
 
 def serial_to_tabs(block: bytes) -> bytes:
-    return spaces_to_tabs(re.sub(_LABEL.pattern.encode() + rb"| -> |[,;]", b" ", block))
+    return spaces_to_tabs(re.sub(_LABEL.pattern.encode() + rb"| -> |[,;()\[\]]", b" ", block))
 
 
 def has_split_decimals(rows: Sequence[Sequence[str]], names: int | None) -> bool:
