@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from rich.console import Console
+from rich.control import Control
 from rich.live import Live
 from rich.text import Text
 
@@ -85,6 +86,8 @@ def _follow(session: Session, calibration: Calibration, interrupted: threading.E
             if entered.is_set():
                 entered.clear()
                 calibration.skip_pause()
+                # The terminal echoed the line break, which would leave the picture's top line behind.
+                console.control(Control.move(y=-1) if live.is_started else Control())
             if live.is_started:
                 live.update(_picture(calibration), refresh=True)
             interrupted.wait(0.1)

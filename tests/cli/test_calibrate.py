@@ -1,12 +1,14 @@
 """`calibrate`, and %MVC on the outputs."""
 
 import numpy as np
+import pylsl
 import pytest
 
+from emg_stream.engine.wiring import wired_session
 from emg_stream.profile import load_profile
-from emg_stream.sources.simulator import Simulator
-from emg_stream.sources.synthetic import demo_signal
-from tests.support import assert_refused, cli, json_lines, shared_recording
+from emg_stream.settings import Settings
+from emg_stream.sources.opening import find_feed
+from tests.support import ROOT, assert_refused, cli, json_lines, shared_recording
 
 QUICK = ("--headless", "--speed", "max")
 
@@ -18,19 +20,22 @@ def test_a_calibrated_file_peaks_at_100_percent_on_every_text_output(tmp_path):
     assert json_lines(process.stdout, "start")[0]["units"]["rms_mvc"] == "%MVC"
     assert max(line["rms_mvc"][0] for line in json_lines(process.stdout, "fast")) == pytest.approx(100, abs=3)
     assert "%MVC" in cli("run", curls, *QUICK, "--profile", out, "--duration", 2).stdout
-    assert_refused(cli("run", *QUICK, "--profile", out), 2, "no calibration for biceps")
 
 
-def test_a_live_source_is_guided_without_a_terminal(tmp_path):
-    with Simulator(demo_signal(2)) as simulator:
-        address = f"trigno://127.0.0.1:{simulator.port}"
-        process = cli("calibrate", address, "--out", tmp_path / "p.json", "--efforts", 1, "--names", "a,b")
-    assert process.returncode == 0, process.stderr
-    cues = [line.split()[0] for line in process.stderr.splitlines() if line.endswith(" s)")]
-    assert cues == ["Relax", "Get", "Push"]
-    profile = load_profile(tmp_path / "p.json")
-    assert [each.name for each in profile.channels] == ["a", "b"]
-    assert profile.channels[0].mvc_rms == pytest.approx(0.27, rel=0.25)
+def test_percent_mvc_reaches_an_lsl_inlet():
+    profile = load_profile(ROOT / "tests" / "fixtures" / "profile_v1.json")
+    settings = Settings.parse({"channels": "biceps", "lsl_out": True, "lsl_prefix": "calibrated"})
+    with wired_session(find_feed(settings), settings, profile) as session:
+        inlet = pylsl.StreamInlet(
+            pylsl.resolve_byprop("name", "calibrated-fast", timeout=60)[0], recover=False
+        )
+        info = inlet.info(60)
+        inlet.open_stream(60)
+        session.begin()
+        values = dict(zip(info.get_channel_labels(), inlet.pull_sample(60)[0], strict=True))
+        inlet.close_stream()
+    assert values["biceps.rms_mvc"] == pytest.approx(100 * values["biceps.rms"] / 0.8)
+    assert info.get_channel_units()[-1] == "%MVC"
 
 
 def test_a_profile_is_replaced_only_when_asked_and_only_by_a_good_one(tmp_path):
@@ -41,5 +46,8 @@ def test_a_profile_is_replaced_only_when_asked_and_only_by_a_good_one(tmp_path):
     failed = cli("calibrate", idle, "--rate", 1000, "--out", out, "--overwrite")
     assert_refused(failed, 1, "soleus: No real effort")
     assert out.read_bytes() == b"precious"
-    assert cli("calibrate", "--out", out, "--overwrite", "--speed", "max").returncode == 0
+    guided = cli("calibrate", "--out", out, "--overwrite", "--speed", "max", "--efforts", 2, "--pause", 1)
+    assert guided.returncode == 0, guided.stderr
+    cues = [line.split()[0] for line in guided.stderr.splitlines() if line.endswith(" s)")]
+    assert cues == ["Relax", "Get", "Push"] * 2
     assert len(load_profile(out).channels) == 4

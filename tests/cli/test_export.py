@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 from emg_stream import read_recording
+from emg_stream.cli.export import export
+from emg_stream.errors import InputError
 from emg_stream.recording import Signal
 from emg_stream.report.export_bdf import write_bdf
 from emg_stream.report.export_csv import write_csv
@@ -116,9 +118,13 @@ def test_nothing_is_overwritten_unasked(trial, tmp_path):
     out = tmp_path / "a.csv"
     out.write_bytes(b"precious")
     assert_refused(cli("export", trial, "--out", out), 2, "--overwrite")
-    assert_refused(cli("export", tmp_path / "none.xdf", "--out", out, "--overwrite"), 2, "none.xdf")
-    assert_refused(cli("export", out, "--out", out, "--overwrite"), 2, "being read")
-    assert_refused(cli("export", trial, "--out", tmp_path / "a.txt"), 2, ".csv or .bdf")
+    for file, target, words in [
+        (tmp_path / "none.xdf", out, "none.xdf"),
+        (out, out, "being read"),
+        (trial, tmp_path / "a.txt", ".csv or .bdf"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            export(file, target, overwrite=True)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"precious"]
-    assert cli("export", trial, "--out", out, "--overwrite", "--channels", "*links").returncode == 0
+    export(trial, out, overwrite=True, channels=["*links"])
     assert [channel.name for channel in read_recording(out).channels] == [NAMES[2]]

@@ -21,20 +21,20 @@ from tests.outputs.recordings import records_of, streams_of
 from tests.sources.live import RATE, numbered
 from tests.support import COMMAND, json_lines, wait_for
 
-posix = pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or terminals")
 linux = pytest.mark.skipif(sys.platform != "linux", reason="limits the file size of a running process")
 
 
 class Run:
     """A recording process, whose messages go to a file and whose output goes to a pipe."""
 
-    def __init__(self, folder, *arguments):
+    def __init__(self, folder, *arguments, stdin=subprocess.DEVNULL):
         self.path, self._log = folder / "trial.xdf", folder / "messages.txt"
         command = [*COMMAND, "run", "--headless", "--jsonl", "--record", self.path, *arguments]
         with self._log.open("wb") as log:
             self.process = psutil.Popen(
                 list(map(str, command)),
-                stdin=subprocess.DEVNULL,
+                stdin=stdin,
                 stdout=subprocess.PIPE,
                 stderr=log,
                 text=True,
@@ -77,8 +77,8 @@ class Run:
 
 
 @contextmanager
-def running(folder, *arguments):
-    run = Run(folder, *arguments)
+def running(folder, *arguments, **options):
+    run = Run(folder, *arguments, **options)
     with run.process:
         try:
             yield run
@@ -147,6 +147,23 @@ def test_a_pipe_that_was_stuck_for_long_is_told_which_windows_it_lacks(tmp_path)
         assert skipped + sum(line["type"] == lane for line in lines) == samples // hop - (window - 1) // hop
     demo = demo_signal().data
     np.testing.assert_array_equal(run.recorded, demo[np.arange(samples) % len(demo)])
+
+
+@posix
+def test_a_typed_marker_and_reset_outlive_a_kill(tmp_path):
+    keyboard, terminal = os.openpty()
+    with (
+        os.fdopen(keyboard, "wb", 0) as keys,
+        os.fdopen(terminal, "rb") as stdin,
+        running(tmp_path, stdin=stdin) as run,
+    ):
+        run.read_until(0.5)
+        keys.write(b"left leg\nreset\n")
+        wait_for(lambda: run.process.stdout.readline() and b"was reset" in run.path.read_bytes())
+        run.read_until(2.0)
+    marker, reset = read_recording(run.path).events
+    assert (marker.kind, marker.message, reset.kind) == ("marker", "left leg", "baseline_reset")
+    assert 0.5 <= marker.t <= reset.t
 
 
 def test_a_closed_pipe_does_not_end_a_recording(tmp_path):
