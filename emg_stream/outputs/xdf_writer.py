@@ -161,7 +161,9 @@ class XdfWriter:
         notes = [item for item in items if isinstance(item, Note)]
         stamps, values = np.array([note.stamp for note in notes]), [note.value for note in notes]
         if notes[0].stream == "events":
-            return stamps, xdf.pack_texts(stamps.tolist(), [json.dumps(value) for value in values])
+            # An event with an odd detail must not end the recording of the signal.
+            texts = [json.dumps(value, default=str) for value in values]
+            return stamps, xdf.pack_texts(stamps.tolist(), texts)
         return stamps, xdf.pack_numbers(stamps, np.array(values))
 
     def _stamps(self, rows: list[Rows], track: _Track) -> Floats:
