@@ -1,5 +1,6 @@
 """Runs the window as a program."""
 
+import gc
 import sys
 import threading
 import traceback
@@ -8,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import TracebackType
 
-from PyQt6.QtCore import QEventLoop, QPointF, QRectF, Qt
+from PyQt6.QtCore import QEvent, QEventLoop, QPointF, QRectF, Qt, qInstallMessageHandler
 from PyQt6.QtGui import QIcon, QPixmap
 from PyQt6.QtWidgets import QApplication
 
@@ -49,7 +50,14 @@ def show_dashboard(
     if settings.screenshot is not None:
         _check_screenshot(settings.screenshot)
     app = application()
-    window = Window(settings, feed, profile, on_session)
+
+    def prepare(session: Session) -> None:
+        on_session(session)
+        if not gc.get_freeze_count():
+            # Collections then pass over the libraries' objects, which would stall a frame by tens of ms.
+            gc.freeze()
+
+    window = Window(settings, feed, profile, prepare)
     failures: list[EmgStreamError] = []
     connected = feed is None
 
@@ -80,6 +88,7 @@ def show_dashboard(
     window.closed.connect(loop.quit)
     window.resize(*_SIZE_WITHOUT_SCREEN)
     if app.platformName() == "offscreen":
+        qInstallMessageHandler(_drop_offscreen_chatter)
         window.show()
     else:
         window.showMaximized()
@@ -99,6 +108,7 @@ def _check_screenshot(path: Path) -> None:
 
 def save_screenshot(window: Window, path: Path) -> None:
     window.show_state()
+    QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
     window.operator.catch_up()
     with replacing(path) as draft:
         if not window.grab().save(str(draft), "PNG"):
@@ -124,6 +134,11 @@ def _surviving_faults(window: Window, failures: list[EmgStreamError]) -> Iterato
         yield
     finally:
         sys.excepthook = before
+
+
+def _drop_offscreen_chatter(kind: object, context: object, message: str) -> None:
+    if not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
 
 
 def _icon() -> QIcon:

@@ -47,6 +47,11 @@ class Banner(QFrame):
         self._fading.timeout.connect(self.dismiss)
         self.hide()
 
+    @property
+    def trouble(self) -> str:
+        """The warning or error that is shown, if one is."""
+        return self.text.text() if self.messages and self.messages[-1].role != "note" else ""
+
     def post(self, message: Message) -> None:
         if not message.stays and self.messages and self.messages[-1].role == "error":
             return

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
 from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
@@ -12,6 +12,7 @@ from emg_stream.dashboard.theme import theme
 from emg_stream.stream import Floats
 
 LEFT, CENTRE, RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignRight
+_ONE_LINE = int(Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine | Qt.TextFlag.TextDontClip)
 
 
 @lru_cache(maxsize=256)
@@ -22,6 +23,7 @@ def font(size: int, bold: bool = False) -> QFont:
     return made
 
 
+@lru_cache(maxsize=2048)
 def text_width(words: str, size: float, bold: bool = False) -> float:
     return QFontMetricsF(font(round(size), bold)).horizontalAdvance(words)
 
@@ -58,15 +60,7 @@ class Brush(QPainter):
             words = metrics.elidedText(words, Qt.TextElideMode.ElideMiddle, box.width() + 2)
         self.setFont(font(round(size), bold))
         self.setPen(QColor(colour))
-        flags = Qt.TextFlag.TextSingleLine | Qt.TextFlag.TextDontClip
-        self.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | flags, words)
-
-    def paragraph(
-        self, box: QRectF, words: str, size: float, colour: str, align: Qt.AlignmentFlag = LEFT
-    ) -> None:
-        self.setFont(font(round(size)))
-        self.setPen(QColor(colour))
-        self.drawText(box, align | Qt.TextFlag.TextWordWrap, words)
+        self.drawText(box, int(align) | _ONE_LINE, words)
 
     def box(self, box: QRectF, colour: str | QColor, radius: float = 0) -> None:
         if not radius:
@@ -89,22 +83,23 @@ class Brush(QPainter):
         self.box(box, behind, box.height() / 2)
         self.text(box, words, size, colour, CENTRE, True)
 
-    def trace(self, x: Floats, y: Floats, colour: str, width: float = 0) -> None:
-        """Draw a line that breaks at NaN: one device pixel wide, or else smooth and `width` wide.
+    def trace(self, x: Floats, y: Floats, colour: str, width: float) -> None:
+        """Draw a smooth line that breaks at NaN.
 
-        Qt strokes a wide pen a hundred times slower than a hairline, so a wide line is several hairlines.
+        Qt strokes a wide pen far more slowly than a hairline, so a wide line is several hairlines.
         """
-        known = np.isfinite(y)
-        edges = [0, len(y)] if known.all() else np.flatnonzero(np.diff(known, prepend=False, append=False))
+        known = np.zeros(len(y) + 2, bool)
+        np.isfinite(y, out=known[1:-1])
+        edges = (known[1:] != known[:-1]).nonzero()[0].tolist()
         device = self.device()
         pixel = 1 / (device.devicePixelRatioF() if device else 1)
         count = max(1, round(width / pixel))
         shifts = [(step - (count - 1) / 2) * pixel for step in range(count)]
         offsets = [(0.0, shift) for shift in shifts] + [(shift, 0.0) for shift in shifts if width > 2]
         self.setPen(QPen(QColor(colour), 0))
-        self.setRenderHint(QPainter.RenderHint.Antialiasing, width > 0)
+        self.setRenderHint(QPainter.RenderHint.Antialiasing)
         for first, stop in zip(edges[::2], edges[1::2], strict=True):
-            polygon = pg.functions.create_qpolygonf(int(stop - first))
+            polygon = pg.functions.create_qpolygonf(stop - first)
             points = pg.functions.ndarray_from_qpolygonf(polygon)
             points[:, 0], points[:, 1] = x[first:stop], y[first:stop]
             for offset in offsets:
@@ -119,13 +114,18 @@ class Canvas(QWidget):
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        # A click takes the keys back from a text field.
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.frames = 0
         """How often it was painted."""
+        self.exposed = QRect()
+        """The part that is being painted."""
 
     def draw(self, brush: Brush, area: QRectF) -> None:
         raise NotImplementedError
 
-    def paintEvent(self, event: QPaintEvent | None) -> None:
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self.exposed = event.rect()
         brush, area = Brush(self), QRectF(self.rect())
         try:
             brush.box(area, theme().panel)

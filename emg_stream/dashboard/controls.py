@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QAction, QKeySequence
+from PyQt6.QtGui import QAction, QKeySequence, QResizeEvent
 from PyQt6.QtWidgets import QDialog, QFrame, QGridLayout, QLineEdit, QToolButton, QWidget
 
 from emg_stream.dashboard.widgets import button, choice, column, label, row, with_role
 from emg_stream.version import __version__
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, math.inf)
+_NARROWEST = 940
 VIEWS = ("start", "calibrate", "operator", "feedback")
 
 
@@ -78,7 +79,13 @@ class Toolbar(QFrame):
         layout = row(*tabs, None, record, self.marker_text, *tools[:3], self.speed, *tools[3:], spacing=5)
         layout.setContentsMargins(8, 0, 8, 0)
         self.setLayout(layout)
+        self.setMinimumWidth(_NARROWEST)
         with_role(self, "bar")
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A narrow screen leaves out what is needed least."""
+        self.marker_text.setVisible(self.width() >= 1160)
+        self.buttons["theme"].setVisible(self.width() >= 1060)
 
     def show_speed(self, speed: float | None) -> None:
         self.speed.setVisible(speed is not None)

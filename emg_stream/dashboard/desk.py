@@ -124,9 +124,7 @@ class Desk(QObject):
             path.parent.mkdir(parents=True, exist_ok=True)
             save_profile(profile, path)
 
-        note = Message(
-            f"The calibration is in use, and saved as {path}. Let the muscles recover before the exercise."
-        )
+        note = Message(f"Saved {path}. Let the muscles recover.")
         self._worker.submit(save, lambda _: self._banner.post(note), self.complain)
 
     def choose_profile(self) -> None:
@@ -145,7 +143,7 @@ class Desk(QObject):
             self._remember()
             station.record(new_path(self._start.folder, self._start.name.text(), ".xdf"))
             if np.isfinite(station.run.history.verdict["mdf_baseline"]).any():
-                note = "Recording. Its report takes a baseline from the next contractions; press B to do so here too."
+                note = "The report takes its baseline from the next contractions. Press B to do so here too."
                 self._banner.post(Message(note))
 
     def mark(self, text: str) -> None:

@@ -18,7 +18,7 @@ def draw_level(brush: Brush, box: QRectF, verdict: Mapping[str, Floats], channel
         brush.box(box, colours.raised, radius)
         if 0 < (progress := verdict["baseline_progress"][channel]) < 1:
             brush.box(box.adjusted(0, 0, (progress - 1) * box.width(), 0), tint(colours.accent, 0.3), radius)
-        brush.text(box, words, size, colours.muted, CENTRE)
+        brush.text(box, words, size, colours.muted if stale else colours.text, CENTRE)
         return
     ink = colours.muted if stale else ON_LEVEL
     brush.box(box, colours.raised if stale else LEVEL_COLOURS[int(level)], radius)

@@ -17,9 +17,12 @@ class Reporter(QObject):
     def make(self, recording: Path, out: Path) -> None:
         process = QProcess(self)
         process.finished.connect(lambda: self._finish(process, recording))
-        process.errorOccurred.connect(
-            lambda error: error is QProcess.ProcessError.FailedToStart and self._finish(process, recording)
-        )
+
+        def check_start(error: QProcess.ProcessError) -> None:
+            if error is QProcess.ProcessError.FailedToStart:
+                self._finish(process, recording)
+
+        process.errorOccurred.connect(check_start)
         # -P keeps the working folder's files from standing in for modules.
         process.start(sys.executable, ["-P", "-m", __name__, str(recording), str(out)])
 

@@ -1,6 +1,5 @@
 """The life of connections, sessions and recordings behind the window."""
 
-import gc
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 
 from emg_stream.dashboard.link import Link, Muscles
 from emg_stream.dashboard.live_run import LiveRun
+from emg_stream.dashboard.raster import warm_up_raster
 from emg_stream.dashboard.worker import Worker
 from emg_stream.engine.consumers import Consumer
 from emg_stream.engine.session import Session, warm_up
@@ -86,6 +86,7 @@ class Station(QObject):
             try:
                 self.link = Link(settings.changed(record=None), feed)
                 warm_up(settings.grid, settings.features)
+                warm_up_raster()
             finally:
                 self._preparing = False
             return self._begin(None, profile, feed is None, settings.record)
@@ -185,9 +186,6 @@ class Station(QObject):
         except BaseException:
             self._hang_up()
             raise
-        if not gc.get_freeze_count():
-            # Collections then pass over the libraries' objects, which would stall a frame by tens of ms.
-            gc.freeze()
         session.begin()
         return run
 

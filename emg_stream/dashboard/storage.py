@@ -27,9 +27,9 @@ class Tape:
 
     def read(self, first: int, end: int, channels: slice = slice(None)) -> Floats:
         """Copy rows × channels, with NaN for the rows that are not held."""
-        indices = np.arange(first, end)
-        rows = self._rows[indices % self.length, channels].astype(np.float64)
-        rows[(indices < self.end - self.length) | (indices >= self.end)] = np.nan
+        rows = self._rows[:, channels].take(np.arange(first, end) % self.length, axis=0).astype(np.float64)
+        rows[: max(0, self.end - self.length - first)] = np.nan
+        rows[max(0, self.end - first) :] = np.nan
         return rows
 
 

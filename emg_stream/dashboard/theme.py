@@ -1,6 +1,7 @@
 """The two colour themes. Fatigue levels use the Okabe-Ito palette, and always come with their words."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtWidgets import QApplication, QWidget
@@ -18,6 +19,8 @@ class Theme:
     window: str
     panel: str
     raised: str
+    field: str
+    edge: str
     line: str
     text: str
     muted: str
@@ -26,6 +29,7 @@ class Theme:
     on_accent: str
     selected: str
     signal: str
+    active: str
     shade: str
     good: str
     warning: str
@@ -34,14 +38,16 @@ class Theme:
 
 THEMES = {
     "dark": Theme(
-        "dark", window="#0e1218", panel="#171d26", raised="#252e3b", line="#2c3644", text="#e8edf4",
-        muted="#9ba8b9", faint="#5c6a7d", accent="#56b4e9", on_accent="#08141d", selected="#1c2b3b",
-        signal="#3f86b3", shade="#27364a", good="#3fc1a0", warning="#f2b134", danger="#ff8a5c",
+        "dark", window="#0e1218", panel="#171d26", raised="#252e3b", field="#10151c", edge="#384455",
+        line="#2c3644", text="#e8edf4", muted="#9ba8b9", faint="#5c6a7d", accent="#56b4e9",
+        on_accent="#08141d", selected="#1b3044", signal="#3f86b3", active="#1d2735", shade="#283548",
+        good="#3fc1a0", warning="#f2b134", danger="#ff8a5c",
     ),
     "light": Theme(
-        "light", window="#e9edf2", panel="#ffffff", raised="#e3e8ef", line="#d3dae3", text="#16202c",
-        muted="#526071", faint="#9aa6b5", accent="#0068a8", on_accent="#ffffff", selected="#e9f3fb",
-        signal="#74b3dc", shade="#dfe8f2", good="#007a5a", warning="#945c00", danger="#b8360a",
+        "light", window="#dfe5ec", panel="#ffffff", raised="#e9edf3", field="#ffffff", edge="#b4bfcc",
+        line="#d3dae3", text="#16202c", muted="#526071", faint="#9aa6b5", accent="#0068a8",
+        on_accent="#ffffff", selected="#e4f0fa", signal="#5fa6d4", active="#f1f4f8", shade="#e0e7f0",
+        good="#007a5a", warning="#945c00", danger="#b8360a",
     ),
 }  # fmt: skip
 
@@ -49,7 +55,7 @@ _STYLE = """
 * {{ font-size: 13px; }}
 QToolTip {{ color: {text}; background: {raised}; border: 1px solid {line}; padding: 4px; }}
 QFrame[role="panel"] {{ background: {panel}; border-radius: 6px; }}
-QFrame[role="bar"] {{ background: {panel}; }}
+QFrame[role="bar"] {{ background: {panel}; border-bottom: 1px solid {line}; }}
 QLabel[role="muted"] {{ color: {muted}; }}
 QLabel[role="good"] {{ color: {good}; }}
 QLabel[role="warning"] {{ color: {warning}; font-weight: 600; }}
@@ -74,7 +80,21 @@ QToolButton[role="tab"] {{
 QToolButton[role="tab"]:hover {{ color: {text}; }}
 QToolButton[role="tab"]:checked {{ color: {text}; border-bottom-color: {accent}; }}
 QToolButton[role="tab"]:disabled {{ color: {faint}; }}
-QLineEdit, QComboBox, QAbstractSpinBox {{ min-height: 26px; }}
+QLineEdit, QComboBox, QSpinBox {{
+    color: {text}; background: {field}; border: 1px solid {edge}; border-radius: 4px; padding: 4px 6px;
+}}
+QLineEdit:focus, QComboBox:focus, QSpinBox:focus {{ border-color: {accent}; }}
+QLineEdit:disabled, QComboBox:disabled {{ color: {faint}; background: {panel}; border-color: {line}; }}
+QComboBox::drop-down, QSpinBox::up-button, QSpinBox::down-button {{ border: none; width: 22px; }}
+QComboBox::down-arrow, QSpinBox::down-arrow {{ image: url("{icons}/down.svg"); width: 11px; height: 11px; }}
+QSpinBox::up-arrow {{ image: url("{icons}/up.svg"); width: 11px; height: 11px; }}
+QCheckBox::indicator, QTableView::indicator {{
+    width: 15px; height: 15px; background: {field}; border: 1px solid {faint}; border-radius: 3px;
+}}
+QCheckBox::indicator:checked, QTableView::indicator:checked {{
+    image: url("{icons}/tick.svg"); background: #0b7cc0; border-color: #0b7cc0;
+}}
+QScrollArea {{ border: none; }}
 QTableView {{ border: none; background: {panel}; outline: none; }}
 QTableView::item {{ border-bottom: 1px solid {line}; padding: 0 6px; }}
 QHeaderView::section {{
@@ -87,6 +107,7 @@ QFrame[role="caution"] {{ border-left-color: {warning}; }}
 QFrame[role="error"] {{ border-left-color: {danger}; }}
 """
 
+_ICONS = Path(__file__).with_name("icons")
 _current = THEMES["dark"]
 
 
@@ -102,14 +123,14 @@ def apply_theme(name: str, window: QWidget) -> None:
     palette = QPalette(QColor(chosen.raised), QColor(chosen.window))
     for colour, roles in (
         (chosen.text, (role.WindowText, role.Text, role.ButtonText)),
-        (chosen.window if name == "dark" else chosen.panel, (role.Base,)),
+        (chosen.field, (role.Base,)),
         (chosen.accent, (role.Highlight, role.Accent)),
         (chosen.on_accent, (role.HighlightedText,)),
-        (chosen.faint, (role.PlaceholderText,)),
+        (chosen.muted, (role.PlaceholderText,)),
     ):
         for each in roles:
             palette.setColor(each, QColor(colour))
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(chosen.faint))
     QApplication.setPalette(palette)
-    window.setStyleSheet(_STYLE.format(alarm=ALARM, **vars(chosen)))
+    window.setStyleSheet(_STYLE.format(alarm=ALARM, icons=_ICONS.as_posix(), **vars(chosen)))

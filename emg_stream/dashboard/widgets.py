@@ -1,12 +1,12 @@
 """Standard controls, made the same way everywhere."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QBoxLayout, QComboBox, QFrame, QLabel, QLayout, QPushButton, QWidget
+from PyQt6.QtWidgets import QBoxLayout, QComboBox, QFrame, QLabel, QLayout, QPushButton, QScrollArea, QWidget
 
-Part = QWidget | QLayout | None
+Part: TypeAlias = QWidget | QLayout | None
 """None is a stretch."""
 W = TypeVar("W", bound=QWidget)
 
@@ -66,6 +66,17 @@ def framed(layout: QLayout, role: str = "panel") -> QFrame:
     frame = QFrame()
     frame.setLayout(layout)
     return with_role(frame, role)
+
+
+def sidebar(layout: QLayout, width: int) -> QScrollArea:
+    """Return a panel that scrolls on a screen too low for it."""
+    area = QScrollArea()
+    area.setWidget(framed(layout))
+    area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setFixedWidth(width)
+    return area
 
 
 def _box(direction: QBoxLayout.Direction, parts: tuple[Part, ...], margin: int, spacing: int) -> QBoxLayout:

@@ -127,7 +127,8 @@ class Window(QWidget):
             action.setChecked(checked.get(name, False))
         self.commands["record"].setText("■ Stop" if recording else "● Record")
         self.toolbar.marker_text.setEnabled(measuring)
-        self.toolbar.show_speed(self._replay and self._replay.speed)
+        self.toolbar.show_speed(self._replay.speed if self._replay else None)
+        self.feedback.show_status(recording, self.banner.trouble)
         self.status.show_fields(status_of(station))
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
@@ -176,7 +177,7 @@ class Window(QWidget):
             "keys": self._keys.show,
         }
         for name, deed in deeds.items():
-            self.commands[name].triggered.connect(lambda _, deed=deed: (deed(), self.show_state()))
+            self.commands[name].triggered.connect(partial(self._do, deed))
         on_stage = (
             "record",
             "marker",
@@ -192,11 +193,15 @@ class Window(QWidget):
         self.toolbar.marker_text.returnPressed.connect(self._mark)
         self.toolbar.speed.activated.connect(lambda index: self._set_speed(SPEEDS[index]))
         self.station.run_changed.connect(self._follow)
-        self.station.failed.connect(lambda: self.station.run is None and self._show_view("start"))
+        self.station.failed.connect(lambda: self._show_view(self.view if self.station.run else "start"))
         self.desk.view_wanted.connect(self._show_view)
         self.calibrate.finished.connect(self.desk.finish_calibration)
         self.calibrate.profile_wanted.connect(self.desk.choose_profile)
         self.calibrate.failed.connect(self.desk.complain)
+
+    def _do(self, deed: Callable[[], object], checked: bool = False) -> None:
+        deed()
+        self.show_state()
 
     def _follow(self) -> None:
         run = self.station.run

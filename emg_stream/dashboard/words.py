@@ -11,9 +11,13 @@ UNKNOWN = "–"
 
 
 def clock(seconds: float) -> str:
-    minutes, second = divmod(int(seconds), 60)
+    minutes, second = divmod(int(seconds + 0.01), 60)
     hours, minute = divmod(minutes, 60)
     return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds < 59.95 else clock(round(seconds))
 
 
 def whole(value: float, unit: str = "") -> str:

@@ -35,7 +35,7 @@ _GUIDE_S = 0.06
 _SOUNDS = {Phase.EFFORT: "work", Phase.PAUSE: "rest", Phase.DONE: "done"}
 _GUIDED = (
     "1.  The person relaxes completely for 5 seconds.\n\n"
-    "2.  After a countdown they push as hard as is safe for 5 seconds, against something that does not move.\n\n"
+    "2.  After a countdown they push against a fixed resistance, as hard as is safe.\n\n"
     "3.  They recover, and push again. The strongest half second becomes 100 %MVC."
 )
 _REPLAYED = (
@@ -153,13 +153,17 @@ class CalibrateView(QStackedWidget):
         columns, outcome = list(self._station.muscles or range(len(run.history.names))), self.outcome
         self._searching = True
 
+        def done(calibration: Calibration) -> None:
+            if outcome is self.outcome:
+                self._show_result(calibration)
+
         def failed(error: EmgStreamError) -> None:
             self._searching = False
             self.failed.emit(error)
 
         self._worker.submit(
             lambda: calibrate_whole(link.at_full_speed(), columns, run.session.start),
-            lambda calibration: outcome is self.outcome and self._show_result(calibration),
+            done,
             failed,
         )
 
@@ -193,10 +197,11 @@ class CalibrateView(QStackedWidget):
         )
         self._more.setVisible(not self._replayed)
         self.setCurrentIndex(RESULT)
+        self.setFocus()
 
     def _intro(self) -> QWidget:
-        why = "Calibration measures each muscle's maximal voluntary contraction (MVC), so that effort can be shown in %MVC."
-        care = "The fatigue verdict works without it. Leave it out where a maximal effort is not safe."
+        why = "Each muscle's maximal voluntary contraction (MVC) lets effort be shown in %MVC."
+        care = "The fatigue verdict needs no calibration. Leave it out where a maximal effort is not safe."
         self._about.setStyleSheet("font-size: 16px")
         buttons = row(button("Load a profile…", self.profile_wanted.emit), None, self.begin_button)
         card = framed(
@@ -205,7 +210,7 @@ class CalibrateView(QStackedWidget):
                 self._options, self._hindrance, buttons, spacing=20,
             )
         )  # fmt: skip
-        card.setFixedWidth(640)
+        card.setFixedWidth(760)
         return _page(column(None, row(None, card, None), None))
 
     def _result(self) -> QWidget:

@@ -1,9 +1,10 @@
 """The picture for the person who exercises. Everything is sized from the screen, to be read at two metres."""
 
 import math
+import time
 
 import numpy as np
-from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPolygonF
 
 from emg_stream.dashboard import words
@@ -11,9 +12,10 @@ from emg_stream.dashboard.canvas import CENTRE, RIGHT, Brush, Canvas, part, tint
 from emg_stream.dashboard.feedback.cues import Cue
 from emg_stream.dashboard.feedback.task import TRAIL_S, Training
 from emg_stream.dashboard.level_chip import draw_level
-from emg_stream.dashboard.theme import ALARM, theme
+from emg_stream.dashboard.theme import ALARM, LEVEL_COLOURS, ON_LEVEL, theme
 
 _AHEAD_S = 9.0
+_FIGURES_S = 0.2
 _WHITE = "#ffffff"
 
 
@@ -21,31 +23,43 @@ class Stage(Canvas):
     def __init__(self) -> None:
         super().__init__()
         self.training: Training | None = None
-        self.cue, self.stale, self.hint = Cue(""), False, ""
-        self._unit = 1.0
+        self.cue, self.stale, self.hint, self.trouble = Cue(""), False, "", ""
+        self._unit, self._figures_due, self._moving = 1.0, 0.0, QRect()
+
+    def move_on(self) -> None:
+        """Ask for a frame. Only the bar gets every one: numbers that change that fast cannot be read."""
+        if time.monotonic() < self._figures_due:
+            self.update(self._moving)
+        else:
+            self._figures_due = time.monotonic() + _FIGURES_S
+            self.update()
 
     def draw(self, brush: Brush, area: QRectF) -> None:
         if (training := self.training) is None:
             return
-        self._unit = unit = min(area.height(), area.width() / 1.5) / 100
+        self._unit = min(area.height(), area.width() / 1.5) / 100
         if training.state == "stop":
             self._draw_stop(brush, area, training)
-            return
-        colours, inside = theme(), area.adjusted(4 * unit, 2 * unit, -4 * unit, -4 * unit)
-        brush.text(
-            part(inside, 0, 0, 0.66, 0.15),
-            self.cue.words,
-            11 * unit,
-            getattr(colours, self.cue.colour),
-            CENTRE,
-            True,
-        )
-        brush.text(part(inside, 0, 0.145, 0.66, 0.06), self.cue.note, 4 * unit, colours.muted, CENTRE)
+        else:
+            self._draw_task(brush, area, training)
+        if self.trouble:
+            strip = QRectF(0, area.bottom() - 30, area.width(), 30)
+            brush.box(strip, LEVEL_COLOURS[1])
+            brush.text(strip.adjusted(12, 0, -12, 0), self.trouble, 15, ON_LEVEL, CENTRE, True)
+
+    def _draw_task(self, brush: Brush, area: QRectF, training: Training) -> None:
+        colours, unit, cue = theme(), self._unit, self.cue
+        inside = area.adjusted(4 * unit, 2 * unit, -4 * unit, -4 * unit)
         field = part(inside, 0.075, 0.24, 0.585, 0.71)
+        self._moving = field.adjusted(0, -3 * unit, 0, 3 * unit).toAlignedRect()
         self._draw_scale(brush, field, training)
         (self._draw_bars if training.task.mode == "band" else self._draw_course)(brush, field, training)
-        self._draw_figures(brush, part(inside, 0.71, 0.02, 0.29, 0.98), training)
-        brush.text(part(area, 0, 0.965, 0.99, 0.03), self.hint, 12, colours.muted, RIGHT)
+        brush.text(part(inside, 0.075, 0.145, 0.585, 0.06), cue.note, 4 * unit, colours.muted, CENTRE)
+        if not self._moving.contains(self.exposed):
+            head = part(inside, 0.075, 0, 0.585, 0.15)
+            brush.text(head, cue.words, 11 * unit, getattr(colours, cue.colour), CENTRE, True)
+            self._draw_figures(brush, part(inside, 0.71, 0.02, 0.29, 0.98), training)
+            brush.text(part(area, 0, 0.965, 0.99, 0.03), self.hint, 12, colours.muted, RIGHT)
 
     def _top(self, training: Training) -> float:
         """The value at the top of the scale."""
@@ -142,11 +156,14 @@ class Stage(Canvas):
             len(training.channels) > 1,
         )
         share = f" ({100 * training.share_in_target:.0f} %)" if training.scored_s else ""
+        now, in_target = words.whole(effort, "%"), words.duration(training.in_target_s)
+        if not training.calibrated:
+            now, in_target = words.amplitude(effort, history.start.info.unit), words.UNKNOWN
         figures = [
-            (history.names[channel], words.whole(effort, "%") if training.calibrated else words.amplitude(effort, history.start.info.unit)),
-            (f"Time in target{share}", words.clock(training.in_target_s) if training.calibrated else words.UNKNOWN),
+            (history.names[channel], now),
+            (f"Time in target{share}", in_target),
             ("Repetitions", str(training.count)),
-        ]  # fmt: skip
+        ]
         step = 1 / (4.7 if pair else 3.85)
         for n, (title, figure) in enumerate(figures):
             cell = part(box, 0, n * step, 1, step)
@@ -189,7 +206,7 @@ class Stage(Canvas):
             f"{training.history.names[training.tired]} has reached fatigue level {training.task.stop_level}"
         )
         result = f"Repetitions: {training.count}"
-        result += f" · Time in target: {words.clock(training.in_target_s)}" * training.calibrated
+        result += f" · Time in target: {words.duration(training.in_target_s)}" * training.calibrated
         brush.text(part(area, 0.04, 0.73, 0.92, 0.09), reason, 5.5 * unit, _WHITE, CENTRE, True)
         brush.text(part(area, 0.04, 0.83, 0.92, 0.07), result, 4.5 * unit, _WHITE, CENTRE)
         again = "To go on, choose a higher stop level, or rest and reset the baseline. Then press Enter."

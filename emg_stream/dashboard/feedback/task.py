@@ -67,6 +67,8 @@ class Training:
         self.effort = np.full(len(channels), np.nan)
         """In %MVC, or without a calibration in the signal's unit."""
         self.t = history.t
+        self.state: State
+        self._count_before: float
         self._reset("running" if task.mode == "band" else "ready", 0.0)
 
     def begin(self) -> None:

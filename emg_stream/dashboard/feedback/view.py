@@ -12,7 +12,7 @@ from emg_stream.dashboard.feedback.task import Task, Training
 from emg_stream.dashboard.feedback.task_form import TaskForm
 from emg_stream.dashboard.live_run import LiveRun
 from emg_stream.dashboard.sound import Sound
-from emg_stream.dashboard.widgets import button, column, framed, label, row
+from emg_stream.dashboard.widgets import button, column, label, row, sidebar
 from emg_stream.results import Result
 
 
@@ -23,7 +23,6 @@ class FeedbackView(QWidget):
         self.big.setParent(self, Qt.WindowType.Window)
         self.big.setWindowTitle("emg-stream feedback")
         self.big.setCursor(Qt.CursorShape.BlankCursor)
-        self.big.hint = "Enter begins · Esc leaves full screen"
         self.training: Training | None = None
         self._run: LiveRun | None = None
         self._sound, self._silent = sound, label("No audio device was found.", "muted")
@@ -32,9 +31,7 @@ class FeedbackView(QWidget):
             label("Task", "heading"), self.form, self._silent, None,
             self.begin_button, button("Full screen  (F11)", self.toggle_full_screen), margin=14,
         )  # fmt: skip
-        panel = framed(side)
-        panel.setFixedWidth(270)
-        self.setLayout(row(panel, self.stage, margin=6, spacing=6))
+        self.setLayout(row(sidebar(side, 270), self.stage, margin=6, spacing=6))
         self.form.changed.connect(self._set_task)
         self.form.sound.toggled.connect(self._switch_sound)
         self._switch_sound(task.sound)
@@ -71,6 +68,13 @@ class FeedbackView(QWidget):
             self.big.showFullScreen()
             self.big.activateWindow()
 
+    def show_status(self, recording: bool, trouble: str) -> None:
+        """On a single screen the stage hides the window's messages, so it repeats what matters."""
+        status = ("● Recording · " * recording + "Enter begins · Esc leaves full screen", trouble)
+        if status != (self.big.hint, self.big.trouble):
+            self.big.hint, self.big.trouble = status
+            self.big.update()
+
     def take(self, results: Sequence[Result]) -> None:
         """The task goes on, with its sounds, while the operator looks at another view."""
         if self.training is None or self._run is None:
@@ -82,16 +86,18 @@ class FeedbackView(QWidget):
         for stage in (self.stage, self.big):
             changed = (stage.training, stage.cue) != (self.training, cue)
             stage.training, stage.cue, stage.stale = self.training, cue, stale is not None
-            moving = bool(results) and self.training.state != "stop"
-            if (changed or moving) and (stage is self.big or not self.covers_window):
+            if changed:
                 stage.update()
+            elif self.training.state != "stop" and results and (stage is self.big or not self.covers_window):
+                stage.move_on()
 
     def showEvent(self, event: QShowEvent | None) -> None:
         if self.training is None:
             self._set_task()
 
     def _set_task(self) -> None:
-        self.training = self._run and Training(self.form.task, self._run.history, self.form.channels)
+        if self._run is not None:
+            self.training = Training(self.form.task, self._run.history, self.form.channels)
 
     def _switch_sound(self, on: bool) -> None:
         self._silent.setVisible(not self._sound.switch(on) and on)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QPointF, QRectF, QSize
-from PyQt6.QtGui import QPaintEvent
+from PyQt6.QtCore import QPointF, QRectF, QSize, Qt
+from PyQt6.QtGui import QPaintEvent, QPen
 from PyQt6.QtWidgets import QSizePolicy
 
 from emg_stream.dashboard.canvas import RIGHT, Brush, font, text_width, tint
@@ -14,6 +14,7 @@ from emg_stream.dashboard.history import History
 from emg_stream.dashboard.operator.scene import Scene
 from emg_stream.dashboard.theme import theme
 from emg_stream.dashboard.words import round_up
+from emg_stream.stream import Floats
 
 _TITLE_HEIGHT = 28
 _TIME_STEPS_S = (5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200)
@@ -22,7 +23,7 @@ _TIME_STEPS_S = (5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400,
 class UnitAxis(pg.AxisItem):
     def __init__(self, side: str, unit: str) -> None:
         super().__init__(side)
-        self.unit = unit
+        self.unit, self._widest = unit, 58 if unit in ("s", "Hz") else 42
         self.setStyle(tickFont=font(11), tickLength=0, tickTextOffset=4, hideOverlappingLabels=False)
         if side == "bottom":
             self.setHeight(20)
@@ -30,10 +31,14 @@ class UnitAxis(pg.AxisItem):
             self.setWidth(text_width(f"000 {unit}", 11) + 12)
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
-        least = (high - low) * (58 if self.orientation == "bottom" else 24) / max(size, 1)
+        least = (
+            (high - low)
+            * (self._widest if self.orientation == "bottom" else min(28, max(14, size / 5)))
+            / max(size, 1)
+        )
         if self.unit == "s":
             return [(next((step for step in _TIME_STEPS_S if step >= least), round_up(least)), 0)]
-        return [(round_up(least), 0)]
+        return [(round_up(least, (1, 2, 2.5, 5, 10) if least > 10 else (1, 2, 5, 10)), 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         unit, per = ("min", 60) if self.unit == "s" and spacing >= 60 else (self.unit, 1)
@@ -52,9 +57,9 @@ class Chart(pg.PlotWidget):
         self.box.setMouseEnabled(False, False)
         self.box.disableAutoRange()
         self.plotItem.hideButtons()
-        self.plotItem.layout.setContentsMargins(2, _TITLE_HEIGHT + 2, 18, 2)
+        self.set_right_margin(20)
         self.setInteractive(False)
-        self.setFocusPolicy(pg.QtCore.Qt.FocusPolicy.NoFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setAccessibleName(title)
@@ -63,12 +68,20 @@ class Chart(pg.PlotWidget):
     def sizeHint(self) -> QSize:
         return QSize(200, 100)
 
+    def set_right_margin(self, width: int) -> None:
+        self.plotItem.layout.setContentsMargins(2, _TITLE_HEIGHT + 2, width, 2)
+
     def curve(self, **options: Any) -> Any:
         item = pg.PlotCurveItem(**{"connect": "finite", "antialias": True} | options)
         # Separate segments, since Qt strokes a wide path far more slowly.
         item.setSegmentedLineMode("on")
         self.addItem(item)
         return item
+
+    def bold_pen(self) -> QPen:
+        pen = pg.mkPen(theme().accent, width=2.2 * self.devicePixelRatioF())
+        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+        return pen
 
     def restyle(self) -> None:
         self.setBackground(theme().panel)
@@ -120,11 +133,16 @@ def time_span(history: History) -> float:
     return math.ceil(t / step) * step
 
 
-def span_of(values: Any, low: float, high: float) -> tuple[float, float]:
-    """Return a round range that holds `low`, `high` and all but the wildest of `values`."""
+def span_of(values: Floats, low: float, high: float, wild: float = 0.0) -> tuple[float, float]:
+    """Widen a range to hold `values`, but for the share `wild` of them at either end."""
     known = np.sort(values[np.isfinite(values)])
-    if len(known):
-        wild = len(known) // 100
-        low, high = min(low, known[wild]), max(high, known[-1 - wild])
-    step = round_up((high - low) / 12)
-    return math.floor(low / step - 0.3) * step, math.ceil(high / step + 0.3) * step
+    if not len(known):
+        return low, high
+    skipped = int(wild * len(known))
+    return min(low, known[skipped]), max(high, known[-1 - skipped])
+
+
+def rounded(low: float, high: float) -> tuple[float, float]:
+    """Return a slightly wider range, which stays the same while the values change a little."""
+    step = round_up((high - low) / 20)
+    return math.floor(low / step - 0.4) * step, math.ceil(high / step + 0.4) * step

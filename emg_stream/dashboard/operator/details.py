@@ -31,7 +31,7 @@ class Spectrum(Chart):
         super().restyle()
         self.baseline.setSegmentedLineMode("off")
         self.baseline.setPen(pg.mkPen(theme().text, width=1, dash=[4, 3]))
-        self.now.setPen(pg.mkPen(theme().accent, width=2 * self.devicePixelRatioF()))
+        self.now.setPen(self.bold_pen())
 
     def plot_history(self, history: History, channel: int) -> None:
         hz = history.start.frequencies

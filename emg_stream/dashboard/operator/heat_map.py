@@ -50,7 +50,7 @@ class HeatMap(Canvas):
         shares = np.clip((values - low) / (high - low), 0, 1)
         pixels = np.zeros((self._rows(history) * self.columns, 4), np.uint8)
         pixels[: len(values), :3] = COLOURS[(255 * np.nan_to_num(shares)).astype(int)]
-        pixels[: len(values), 3] = np.where(np.isnan(values), 0, 255 if self.scene.note is None else 130)
+        pixels[: len(values), 3] = np.where(np.isnan(values), 0, 110 if self.scene.doubtful else 255)
         image = QImage(pixels.tobytes(), self.columns, self._rows(history), QImage.Format.Format_RGBA8888)
         brush.box(self._field(), colours.raised)
         brush.drawImage(self._field(), image)
@@ -62,7 +62,7 @@ class HeatMap(Canvas):
                     f"{value:.2g}" if abs(value) < 10 and unit == "a.u." else words.whole(value)
                 )
                 ink = ON_LEVEL if shares[channel] > 0.55 else "#ffffff"
-                ink = colours.text if self.scene.note or math.isnan(value) else ink
+                ink = colours.text if self.scene.doubtful or math.isnan(value) else ink
                 brush.text(self._cell(history, channel), text.replace("-", "−"), 12, ink, CENTRE)
         for colour, inset in ((ON_LEVEL, 3), ("#ffffff", 1)):
             cell = self._cell(history, self.scene.selected)
@@ -118,7 +118,7 @@ class GridPanel(QFrame):
         )
         head.setContentsMargins(12, 6, 12, 6)
         self.setLayout(column(head, self.map, spacing=0))
-        with_role(self, "bar")
+        with_role(self, "panel")
 
     def fit(self, channels: int) -> None:
         self.columns.setValue(math.ceil(math.sqrt(channels)))

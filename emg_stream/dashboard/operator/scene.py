@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from PyQt6.QtCore import QRectF, pyqtSignal
 from PyQt6.QtGui import QMouseEvent
 
-from emg_stream.dashboard.canvas import Brush, Canvas
+from emg_stream.dashboard.canvas import Canvas
 from emg_stream.dashboard.history import History
-from emg_stream.dashboard.theme import theme
 
 MOST_ROWS = 16
 AXIS_HEIGHT = 22
@@ -38,6 +37,10 @@ class Scene:
             return range(self.selected, self.selected + 1)
         return range(len(self.history.names))
 
+    @property
+    def channels(self) -> slice:
+        return slice(self.rows.start, self.rows.stop)
+
 
 class Rows(Canvas):
     """A row for each muscle, over a strip for an axis. A click chooses a muscle."""
@@ -52,11 +55,6 @@ class Rows(Canvas):
         rows = self.scene.rows
         edges = [round(n * (self.height() - AXIS_HEIGHT) / max(len(rows), 1)) for n in range(len(rows) + 1)]
         return {c: QRectF(0, edges[n], self.width(), edges[n + 1] - edges[n]) for n, c in enumerate(rows)}
-
-    def draw_ground(self, brush: Brush, box: QRectF, channel: int) -> None:
-        if channel == self.scene.selected and len(self.scene.rows) > 1:
-            brush.box(box, theme().selected)
-        brush.box(QRectF(0, box.bottom() - 1, box.width(), 1), theme().line)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         for channel, box in self.boxes().items():

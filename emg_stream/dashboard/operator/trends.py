@@ -10,7 +10,7 @@ from emg_stream.analysis.fatigue import DI_THRESHOLD, MDF_THRESHOLD, MNF_THRESHO
 from emg_stream.dashboard import words
 from emg_stream.dashboard.canvas import CENTRE, Brush, text_width, tint
 from emg_stream.dashboard.history import History
-from emg_stream.dashboard.operator.chart import Chart, span_of, time_span
+from emg_stream.dashboard.operator.chart import Chart, rounded, span_of, time_span
 from emg_stream.dashboard.operator.scene import Scene
 from emg_stream.dashboard.theme import theme
 from emg_stream.results import MARKER
@@ -22,7 +22,9 @@ RATIOS = {
     "di_ratio": ("Dimitrov", DI_THRESHOLD),
     "wire51_ratio": ("WIRE51", math.nan),
 }
-_MOST_COMPARED = 8
+_MOST_COMPARED = 6
+_MOST_NAMED = 6
+_MARGIN, _LINE = 84, 13
 
 
 class Trend(Chart):
@@ -31,42 +33,47 @@ class Trend(Chart):
     def __init__(self, scene: Scene, key: str, title: str, threshold: float, unit: str = "%") -> None:
         super().__init__(scene, title, "s", unit)
         self._key, self._threshold = key, threshold
+        self.gaps, self.marks = (self.curve(connect="pairs", antialias=False) for _ in range(2))
         self.others, self.baseline, self.limit, self.line = (self.curve() for _ in range(4))
 
     def restyle(self) -> None:
         super().restyle()
         colours = theme()
+        self.gaps.setPen(pg.mkPen(tint(colours.danger, 0.35), width=1))
+        self.marks.setPen(pg.mkPen(colours.muted, width=1))
         self.others.setPen(pg.mkPen(colours.faint, width=1))
         self.baseline.setPen(pg.mkPen(colours.muted, width=1))
         self.limit.setPen(pg.mkPen(colours.warning, width=1, dash=[5, 4]))
-        self.line.setPen(pg.mkPen(colours.accent, width=2 * self.devicePixelRatioF()))
+        self.line.setPen(self.bold_pen())
 
     def plot_history(self, history: History, channel: int) -> None:
         values, end = 100 * history.trend(self._key, self._compared()), time_span(history)
         own = self._plot_lines(history.trends.times, values, channel)
         self.baseline.setData(np.array([0, end]), np.full(2, 100.0))
         self.limit.setData(np.array([0, end]), np.full(2, 100 * self._threshold))
-        low, high = span_of(own, *sorted((95, np.fmax(105, 100 * self._threshold))))
-        self.show_range(0, end, max(0, np.fmin(low, 100 * self._threshold - 5)), high)
+        limit = 100 * self._threshold
+        low, high = rounded(*span_of(own, np.fmin(92, limit), np.fmax(108, limit)))
+        self._frame(history, max(0, low), high)
         now = 100 * history.verdict[self._key][channel]
         self.caption = f"{now:.0f} % of baseline" if math.isfinite(now) else "% of baseline"
 
-    def annotate(self, brush: Brush, history: History, area: QRectF) -> None:
-        colours = theme()
-        for start, end in history.gaps:
-            left, right = self.point(start, 0).x(), self.point(end, 0).x()
-            brush.box(
-                QRectF(left, area.top(), max(right - left, 1.5), area.height()), tint(colours.danger, 0.3)
-            )
-        for mark in history.marks:
-            colour = tint(colours.text if mark.kind == MARKER else colours.good, 0.6)
-            brush.box(QRectF(self.point(mark.t, 0).x(), area.top(), 1, area.height()), colour)
+    def _frame(self, history: History, low: float, high: float) -> None:
+        """Set the range, and draw markers and gaps across it."""
+        end = time_span(history)
+        self.show_range(0, end, low, high)
+        times = np.array([mark.t for mark in history.marks])
+        self.marks.setData(times.repeat(2), np.tile([low, high], len(times)))
+        # A gap is filled with upright lines, a pixel apart.
+        pixel = end / max(self.box.width() * self.devicePixelRatioF(), 1)
+        times = np.concatenate(
+            [[], *(np.arange(start, stop + pixel / 2, pixel) for start, stop in history.gaps)]
+        )
+        self.gaps.setData(times.repeat(2), np.tile([low, high], len(times)))
 
     def _compared(self) -> slice:
-        rows = self.shown.rows
-        if len(rows) > _MOST_COMPARED:
+        if len(self.shown.rows) > _MOST_COMPARED:
             return slice(self.shown.selected, self.shown.selected + 1)
-        return slice(rows.start, rows.stop)
+        return self.shown.channels
 
     def _plot_lines(self, times: Floats, values: Floats, channel: int) -> Floats:
         """Draw bins × compared channels, and return the chosen channel's values."""
@@ -85,10 +92,11 @@ class MdfTrend(Trend):
         self.dots = pg.ScatterPlotItem(pen=None, size=4)
         self.dots.setZValue(-1)
         self.addItem(self.dots)
+        self.set_right_margin(_MARGIN)
 
     def restyle(self) -> None:
         super().restyle()
-        self.dots.setBrush(pg.mkBrush(tint(theme().accent, 0.4)))
+        self.dots.setBrush(pg.mkBrush(tint(theme().accent, 0.5)))
 
     def plot_history(self, history: History, channel: int) -> None:
         times, compared, end = history.trends.times, self._compared(), time_span(history)
@@ -102,7 +110,8 @@ class MdfTrend(Trend):
         self.limit.setData(np.array([since, end]), np.full(2, MDF_THRESHOLD * baseline))
         shown = np.concatenate([windows, own])
         middle = baseline if math.isfinite(baseline) else next(iter(shown[np.isfinite(shown)]), 80.0)
-        self.show_range(0, end, *span_of(shown, 0.85 * middle, 1.08 * middle))
+        low, high = span_of(windows, 0.87 * middle, 1.05 * middle, wild=0.1)
+        self._frame(history, *rounded(*span_of(own, low, high)))
         ratio = history.verdict["mdf_ratio"][channel]
         self.caption = (
             f"{baseline:.0f} → {ratio * baseline:.0f} Hz, {words.signed(100 * (ratio - 1))}"
@@ -111,29 +120,36 @@ class MdfTrend(Trend):
         )
 
     def annotate(self, brush: Brush, history: History, area: QRectF) -> None:
-        super().annotate(brush, history, area)
-        colours, baseline = theme(), history.verdict["mdf_baseline"][self.shown.selected]
-        if math.isfinite(baseline):
-            limit = f"threshold {words.signed(100 * (MDF_THRESHOLD - 1))}"
-            for share, text, colour, rise in (
-                (1, "baseline", colours.muted, 16),
-                (MDF_THRESHOLD, limit, colours.warning, -2),
-            ):
-                width = text_width(text, 11) + 6
-                left = area.right() - width if share == 1 else area.left() + 2
-                tag = QRectF(left, self.point(0, share * baseline).y() - rise, width, 14)
-                brush.box(tag, tint(colours.panel, 0.8))
-                brush.text(tag, text, 11, colour, CENTRE)
+        self._name_lines(brush, history, area)
         self._name_marks(brush, history, area)
+
+    def _name_lines(self, brush: Brush, history: History, area: QRectF) -> None:
+        """Name each line in the margin, as near to its last value as the other names allow."""
+        colours, chosen, baselines = theme(), self.shown.selected, history.verdict["mdf_baseline"]
+        lines = [
+            (baselines[chosen], "baseline", colours.text),
+            (MDF_THRESHOLD * baselines[chosen], words.signed(100 * (MDF_THRESHOLD - 1)), colours.warning),
+        ]
+        for channel in range(len(history.names))[self._compared()]:
+            now = baselines[channel] * history.verdict["mdf_ratio"][channel]
+            lines.append(
+                (now, history.names[channel], colours.accent if channel == chosen else colours.muted)
+            )
+        lines = sorted((line for line in lines if math.isfinite(line[0])), reverse=True)
+        y = area.top() - _LINE
+        for number, (hz, text, colour) in enumerate(lines):
+            lowest = area.bottom() - _LINE * (len(lines) - number - 0.5)
+            y = max(y + _LINE, min(self.point(0, hz).y(), lowest))
+            brush.text(QRectF(area.right() + 5, y - _LINE / 2, _MARGIN - 8, _LINE), text, 11, colour)
 
     def _name_marks(self, brush: Brush, history: History, area: QRectF) -> None:
         """Name markers, resets and gaps from the newest back, as far as there is room."""
         named = [(mark.t, mark.message if mark.kind == MARKER else "new baseline") for mark in history.marks]
-        free = math.inf
+        free, per_second = math.inf, area.width() / self.box.viewRange()[0][1]
         for t, text in sorted(named + [(start, "gap") for start, _ in history.gaps], reverse=True):
-            if (x := self.point(t, 0).x()) < free:
+            if (x := min(area.left() + t * per_second, area.right())) < free:
                 width = min(text_width(text, 11) + 8, 120)
                 tag = QRectF(max(x - width, area.left()), area.bottom() - 16, width, 15)
                 brush.box(tag, theme().raised)
                 brush.text(tag, text, 11, theme().text, CENTRE)
-                free = tag.left() - 4
+                free = tag.left() - 4 if len(named) < _MOST_NAMED else tag.left() - area.width() / _MOST_NAMED

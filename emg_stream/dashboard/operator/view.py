@@ -46,7 +46,7 @@ class OperatorView(QWidget):
         trends = column(
             self.mdf, row(*ratios[:2], spacing=_GAP), row(*ratios[2:], spacing=_GAP), spacing=_GAP
         )
-        for position, stretch in enumerate((8, 5, 5)):
+        for position, stretch in enumerate((2, 1, 1)):
             trends.setStretch(position, stretch)
         self._trends.setLayout(trends)
         self._details.setLayout(column(self.summary, row(*details, spacing=_GAP), spacing=1))
@@ -104,7 +104,7 @@ class OperatorView(QWidget):
             self.redraw()
         moving = not self.frozen and self._run is not None and self._run.end is None
         if moving:
-            self.signals.update()
+            self.signals.scroll_on()
         now = time.monotonic()
         if moving and now >= self._cards_due:
             self._cards_due = now + _CARDS_S
@@ -119,9 +119,10 @@ class OperatorView(QWidget):
         self.catch_up()
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
-        self.cards.setFixedWidth(min(max(250, round(0.165 * self.width())), 340))
+        self.cards.fit_width(self.width())
 
     def _update_cards(self) -> None:
+        self.cards.fit_width(self.width())
         for panel in (self.cards, self.summary, self.grid.map):
             panel.update()
 

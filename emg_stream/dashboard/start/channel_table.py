@@ -26,7 +26,7 @@ _DECADES = 2.5
 _MUSCLES = (
     "biceps", "triceps", "brachioradialis", "anterior deltoid", "middle deltoid", "posterior deltoid",
     "upper trapezius", "lower trapezius", "infraspinatus", "serratus anterior", "pectoralis major",
-    "latissimus dorsi", "wrist flexors", "wrist extensors", "erector spinae", "multifidus", "rectus abdominis",
+    "latissimus dorsi", "wrist flexors", "wrist extensors", "erector spinae", "rectus abdominis",
     "external oblique", "gluteus maximus", "gluteus medius", "rectus femoris", "vastus lateralis",
     "vastus medialis", "biceps femoris", "semitendinosus", "tibialis anterior", "peroneus longus",
     "medial gastrocnemius", "lateral gastrocnemius", "soleus",

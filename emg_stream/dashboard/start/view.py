@@ -13,7 +13,7 @@ from emg_stream.dashboard.operator.signals import Signals
 from emg_stream.dashboard.start.channel_table import ChannelTable
 from emg_stream.dashboard.start.source_form import SourceForm
 from emg_stream.dashboard.station import Station
-from emg_stream.dashboard.widgets import button, column, framed, label, row, with_role
+from emg_stream.dashboard.widgets import button, column, framed, label, row, sidebar, with_role
 from emg_stream.dashboard.worker import Worker
 from emg_stream.profile import Profile
 
@@ -44,12 +44,15 @@ class StartView(QWidget):
         self._calibration, self._drop = label("", "muted"), button("Clear", self.profile_dropped.emit)
         self._scene = Scene(alone=True)
         self.signal, self._advice = Signals(self._scene), label("", "muted", wrap=True)
-        self.signal.setFixedHeight(140)
+        self.signal.setMinimumHeight(90)
         self._advice.setFixedHeight(36)
         self._empty, self._pages = label("", "muted", wrap=True), QStackedWidget()
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pages.addWidget(self._empty)
-        self._pages.addWidget(framed(column(self.table, self._advice, self.signal, spacing=4)))
+        channels = column(self.table, self._advice, self.signal, spacing=4)
+        channels.setStretch(0, 3)
+        channels.setStretch(2, 1)
+        self._pages.addWidget(framed(channels))
         self._all = [
             button("Use all", lambda: self._use_all(True)),
             button("Use none", lambda: self._use_all(False)),
@@ -87,7 +90,7 @@ class StartView(QWidget):
         }
         position = None if run is None or station.busy else positions.get(self.table.currentRow())
         self._scene.history = run.history if run and position is not None else None
-        self._scene.selected, self._scene.note = position or 0, run and run.stale
+        self._scene.selected, self._scene.note = position or 0, run.stale if run else None
         if station.running or time.monotonic() >= self._table_due:
             self.signal.update()
         if time.monotonic() >= self._table_due:
@@ -97,11 +100,12 @@ class StartView(QWidget):
                 run.history if run and not run.stale and not station.busy else None, positions
             )
             history = self._scene.history
-            advice = words.advice(history.verdict["quality"][position]) if history else ""
+            advice = words.advice(history.verdict["quality"][self._scene.selected]) if history else ""
+            shown = f"{self.table.name(self.table.currentRow())}:  " if history else ""
             self._advice.setText(
-                f"⚠ {advice}"
+                f"{shown}⚠ {advice}"
                 if advice
-                else "Have each muscle contract in turn, and see that its bar answers."
+                else f"{shown}Have each muscle contract in turn, and see that its bar answers."
             )
             with_role(self._advice, "warning" if advice else "muted")
 
@@ -109,7 +113,7 @@ class StartView(QWidget):
         station = self._station
         listed, free = station.run is not None, not station.busy and station.take is None
         self._pages.setCurrentIndex(int(listed))
-        waiting = "Connecting… The very first time also prepares the analysis, which can take a minute."
+        waiting = "Connecting… The very first time, this can take a minute."
         self._empty.setText(
             waiting if station.busy else "Choose a source and connect. Its channels appear here."
         )
@@ -129,14 +133,14 @@ class StartView(QWidget):
         files.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         files.addRow(label("Session", "muted"), self.name)
         files.addRow(label("Folder", "muted"), row(self.folder_field, button("Browse…", self._browse)))
-        panel = framed(
+        return sidebar(
             column(
-                label("Source", "heading"), self.source, row(self.disconnect_button, None, self.connect_button),
-                None, label("Recordings", "heading"), files, margin=14, spacing=10,
-            )
+                label("Source", "heading"), self.source,
+                row(self.disconnect_button, None, self.connect_button), None,
+                label("Recordings", "heading"), files, margin=14, spacing=10,
+            ),
+            360,
         )  # fmt: skip
-        panel.setFixedWidth(360)
-        return panel
 
     def _right(self) -> QWidget:
         load = button("Load a profile…", self.profile_wanted.emit)

@@ -1,0 +1,91 @@
+"""Opens real windows, offscreen, each with a home folder of its own."""
+
+import gc
+
+import pytest
+from PyQt6.QtCore import QEvent, Qt
+from PyQt6.QtGui import QKeySequence
+
+from emg_stream.dashboard.app import application
+from emg_stream.dashboard.window import Window
+from emg_stream.settings import Settings
+from emg_stream.sources.opening import find_feed
+
+
+class User:
+    """Works a window by mouse and keys."""
+
+    def __init__(self, qtbot, window):
+        self.qtbot, self.window, self.station = qtbot, window, window.station
+
+    @property
+    def history(self):
+        return self.station.run.history
+
+    @property
+    def message(self):
+        return self.window.banner.text.text() if self.window.banner.isVisible() else ""
+
+    @property
+    def status(self):
+        self.window.show_state()
+        return self.window.status.accessibleName()
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
+
+    def wait_for_run(self, seconds=0.0):
+        self.wait(lambda: self.station.run and not self.station.busy and self.history.t > seconds)
+
+    def wait_for_end(self):
+        self.wait(lambda: self.station.run and self.station.run.end and self.station.settled)
+
+    def click(self, widget):
+        self.wait(lambda: widget.isVisible() and widget.isEnabled())
+        self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton)
+
+    def press(self, key):
+        self.window.show_state()
+        self.qtbot.keyClick(application().activeWindow(), QKeySequence(key)[0].key())
+
+    def connect(self, kind, where=None):
+        form = self.window.start.source
+        self.click(form.kinds[kind])
+        if where is not None:
+            (form.address if kind == "trigno" else form.file).setText(str(where))
+        self.click(self.window.start.connect_button)
+
+    def close(self):
+        self.window.close()
+        self.wait(lambda: not self.window.timer.isActive())
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    monkeypatch.setenv("EMG_STREAM_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def open_window(qtbot):
+    """Without arguments it opens the start view; with a feed or settings, a run."""
+    app, users = application(), []
+
+    def open_it(feed=None, profile=None, **values):
+        settings = Settings.parse(values)
+        window = Window(settings, feed or (find_feed(settings) if values else None), profile)
+        window.resize(1366, 768)
+        with qtbot.waitActive(window):
+            window.show()
+            window.activateWindow()
+        users.append(User(qtbot, window))
+        return users[-1]
+
+    yield open_it
+    for user in users:
+        user.close()
+        user.window.deleteLater()
+    users.clear()
+    # Qt's objects must be freed on this thread, and not by a later test's.
+    app.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
