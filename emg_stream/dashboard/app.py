@@ -11,7 +11,7 @@ from types import TracebackType
 
 from PyQt6.QtCore import QEvent, QEventLoop, QPointF, QRectF, Qt, qInstallMessageHandler
 from PyQt6.QtGui import QIcon, QPixmap
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QMessageBox
 
 from emg_stream.dashboard.canvas import Brush
 from emg_stream.dashboard.theme import THEMES
@@ -58,44 +58,58 @@ def show_dashboard(
             gc.freeze()
 
     window = Window(settings, feed, profile, prepare)
-    failures: list[EmgStreamError] = []
-    connected = feed is None
-
-    def fail(error: EmgStreamError) -> None:
-        if not connected:
-            failures.append(error)
-            window.close()
-
-    def note_connection() -> None:
-        nonlocal connected
-        connected = True
-
-    def keep_picture() -> None:
-        try:
-            if settings.screenshot is not None and connected:
-                save_screenshot(window, settings.screenshot)
-        except EmgStreamError as error:
-            failures.append(error)
-
-    window.closing.connect(keep_picture)
-    window.station.connected.connect(note_connection)
-    window.station.failed.connect(fail)
-    if settings.duration or settings.screenshot:
-        window.station.ended.connect(window.close)
+    course, loop = _Course(window, settings, opening=feed is not None), QEventLoop()
+    window.closed.connect(loop.quit)
     if interrupted is not None:
         window.timer.timeout.connect(lambda: interrupted.is_set() and window.isEnabled() and window.close())
-    loop = QEventLoop()
-    window.closed.connect(loop.quit)
     window.resize(*_SIZE_WITHOUT_SCREEN)
     if app.platformName() == "offscreen":
         qInstallMessageHandler(_drop_offscreen_chatter)
         window.show()
     else:
         window.showMaximized()
-    with _surviving_faults(window, failures):
+    with _surviving_faults(window, course.failures):
         loop.exec()
-    if failures:
-        raise failures[0]
+    if feed is None and course.at_closing:
+        # There may be no terminal to tell that the recording is not whole.
+        box = QMessageBox(QMessageBox.Icon.Warning, "emg-stream", str(course.at_closing[0]))
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.exec()
+    if course.failures:
+        raise course.failures[0]
+
+
+class _Course:
+    """What a command line asks of the window: to fail with its source, to close at the end, a picture."""
+
+    def __init__(self, window: Window, settings: Settings, opening: bool) -> None:
+        self._window, self._screenshot, self._opening = window, settings.screenshot, opening
+        self.failures: list[EmgStreamError] = []
+        self.at_closing: list[EmgStreamError] = []
+        station = window.station
+        station.connected.connect(self._opened)
+        station.ended.connect(self._opened)
+        station.failed.connect(self._fail)
+        window.closing.connect(self._keep_picture)
+        if settings.duration or settings.screenshot:
+            station.ended.connect(window.close)
+
+    def _opened(self) -> None:
+        self._opening = False
+
+    def _fail(self, error: EmgStreamError) -> None:
+        if self._opening:
+            self.failures.append(error)
+            self._window.close()
+        elif not self._window.isEnabled():
+            self.at_closing.append(error)
+
+    def _keep_picture(self) -> None:
+        if self._screenshot is not None and not self._opening:
+            try:
+                _save_screenshot(self._window, self._screenshot)
+            except EmgStreamError as error:
+                self.failures.append(error)
 
 
 def _check_screenshot(path: Path) -> None:
@@ -106,7 +120,7 @@ def _check_screenshot(path: Path) -> None:
     check_writable(path)
 
 
-def save_screenshot(window: Window, path: Path) -> None:
+def _save_screenshot(window: Window, path: Path) -> None:
     window.show_state()
     QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
     window.operator.catch_up()

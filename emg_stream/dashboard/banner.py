@@ -1,4 +1,4 @@
-"""Messages under the toolbar. An error or an offer stays until it is dealt with; the others fade."""
+"""Messages under the toolbar. Errors, offers and lasting warnings stay until they are dealt with."""
 
 from collections import deque
 from collections.abc import Callable
@@ -23,10 +23,11 @@ class Message:
     role: Role = "note"
     offer: tuple[str, Callable[[], object]] | None = None
     """The words and the deed of a button."""
+    lasting: bool = False
 
     @property
     def stays(self) -> bool:
-        return self.role == "error" or self.offer is not None
+        return self.lasting or self.role == "error" or self.offer is not None
 
 
 class Banner(QFrame):
@@ -37,7 +38,8 @@ class Banner(QFrame):
         self.text, self.offer = label(wrap=True), button("", self._accept, "primary")
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        layout = row(self.text, self.offer, button("Dismiss", self.dismiss))
+        self._dismiss = button("", self.dismiss)
+        layout = row(self.text, self.offer, self._dismiss)
         layout.setStretch(0, 1)
         layout.setContentsMargins(16, 4, 8, 4)
         self.setLayout(layout)
@@ -85,6 +87,8 @@ class Banner(QFrame):
             with_role(self, message.role)
             self.text.setText(_TITLES[message.role] + message.text[:_LONGEST])
             self.offer.setText(message.offer[0] if message.offer else "")
+            more = len(self.messages) - 1
+            self._dismiss.setText(f"Next ({more} more)" if more else "Dismiss")
             self.offer.setVisible(message.offer is not None)
             if not message.stays:
                 self._fading.start(_SHOWN_MS[message.role])

@@ -71,11 +71,11 @@ class Toolbar(QFrame):
         self.marker_text.setMaximumWidth(130)
         self.marker_text.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.speed = choice({speed: "Max" if math.isinf(speed) else f"{speed:g}×" for speed in SPEEDS}, 1.0)
-        self.speed.setMinimumContentsLength(3)
+        self.speed.setFixedWidth(68)
         self.speed.setToolTip("Replay speed (+ and −)")
         self.speed.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         tabs, (record, *tools) = list(self.buttons.values())[:4], list(self.buttons.values())[4:]
-        record.setMinimumWidth(92)
+        record.setMinimumWidth(88)
         layout = row(*tabs, None, record, self.marker_text, *tools[:3], self.speed, *tools[3:], spacing=5)
         layout.setContentsMargins(8, 0, 8, 0)
         self.setLayout(layout)

@@ -19,11 +19,18 @@ from emg_stream.dashboard.station import Station
 from emg_stream.dashboard.worker import Worker
 from emg_stream.errors import EmgStreamError, InputError
 from emg_stream.profile import Profile, load_profile, save_profile
-from emg_stream.results import BASELINE_RESET, ERROR, GAP, MARKER, WARNING, Event
+from emg_stream.results import ERROR, GAP, WARNING, Event
 from emg_stream.selection import unique_names
 from emg_stream.settings import Settings
 
-_ROLES: dict[str, Role] = {ERROR: "error", WARNING: "caution", GAP: "caution", "disconnected": "caution"}
+_ROLES: dict[str, Role] = {
+    ERROR: "error",
+    WARNING: "caution",
+    GAP: "caution",
+    "disconnected": "caution",
+    "reconnected": "note",
+    "mains": "note",
+}
 
 
 class Desk(QObject):
@@ -64,8 +71,11 @@ class Desk(QObject):
         self._banner.post(Message(text + f" (Under Set-up, {' and '.join(fields)}.)" * bool(fields), "error"))
 
     def announce(self, event: Event) -> None:
-        if event.kind not in (MARKER, BASELINE_RESET):
-            self._banner.post(Message(event.message, _ROLES.get(event.kind, "note")))
+        """Show trouble. What happens to a muscle is on its card."""
+        if event.kind in _ROLES:
+            # A warning about the source as a whole, or one that may concern a recording, must not be missed.
+            lasting = event.kind == WARNING and (event.t == 0 or self._station.take is not None)
+            self._banner.post(Message(event.message, _ROLES[event.kind], lasting=lasting))
 
     def connect_source(self) -> None:
         if self._station.busy or self._station.take is not None:
@@ -139,7 +149,6 @@ class Desk(QObject):
         if station.take is not None:
             station.stop_recording()
         elif station.run is not None and station.running:
-            self._banner.clear_errors()
             self._remember()
             station.record(new_path(self._start.folder, self._start.name.text(), ".xdf"))
             if np.isfinite(station.run.history.verdict["mdf_baseline"]).any():

@@ -19,7 +19,8 @@ MOST_MARKS = 60
 
 _COLUMNS = 2000
 _BINS, _BINS_OF_LARGE_GRIDS, _LARGE_GRID = 300, 60, 256
-_PEAK_HALF_LIFE_S = 20.0
+_PEAK_HALF_LIFE_S = {"work": 10.0, "rest": 60.0}
+"""An artefact soon stops squeezing the signal, while the noise of a rest is not blown up."""
 _SPECTRUM_S = 2.0
 
 
@@ -85,7 +86,8 @@ class History:
             lows, highs = buckets.min(axis=1), buckets.max(axis=1)
             self.lows.write(end, lows)
             self.highs.write(end, highs)
-            self.peak *= 0.5 ** ((t - self.t) / _PEAK_HALF_LIFE_S)
+            half_life_s = np.where(self.verdict["active"] == 1, *_PEAK_HALF_LIFE_S.values())
+            self.peak *= 0.5 ** ((t - self.t) / half_life_s)
             self.peak = np.fmax(self.peak, np.fmax.reduce(np.fmax(highs, -lows)))
         self.t = t
 

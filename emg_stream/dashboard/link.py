@@ -29,7 +29,9 @@ class Link:
         """Return a feed that leaves the connection open. A replay starts over; None is every channel."""
         if self._used and (self.feed.replay is not None or not self._open):
             self.close()
-            self.feed = find_feed(self.settings, self._read)
+            before, self.feed = self.feed.replay, find_feed(self.settings, self._read)
+            if before and self.feed.replay:
+                self.feed.replay.speed = before.speed
         self._used = True
         recording = self.feed.recording
         if recording and recording.profile and muscles:

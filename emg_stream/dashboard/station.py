@@ -142,17 +142,18 @@ class Station(QObject):
         take.closing = True
 
         def job() -> None:
-            if take.consumer is not None:
-                known = len(take.session.hub.failures)
-                take.session.release(take.consumer)
-                if failures := take.session.hub.failures[known:]:
-                    raise failures[0]
+            if (consumer := take.consumer) is not None:
+                failures = take.session.hub.failures
+                known = len(failures)
+                take.session.release(consumer)
+                if len(failures) > known or consumer.failed or consumer.mailbox.dropped:
+                    raise failures[-1] if failures else EmgStreamError(f"{take.path} is incomplete.")
 
         def done(error: EmgStreamError | None) -> None:
             self.take = None
             if error is not None:
                 self.failed.emit(error)
-            elif take.consumer is not None and not take.consumer.failed:
+            elif take.consumer is not None and take.path.exists():
                 self.recorded.emit(take.path)
 
         self._worker.submit(job, done, done)

@@ -6,7 +6,7 @@ from functools import partial
 
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QCloseEvent
-from PyQt6.QtWidgets import QStackedWidget, QWidget
+from PyQt6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from emg_stream.dashboard.banner import Banner, Message
 from emg_stream.dashboard.calibrate.view import CalibrateView
@@ -138,6 +138,8 @@ class Window(QWidget):
             self._closing_since = time.monotonic()
             self.closing.emit()
             self.station.shut_down()
+            if dialog := QApplication.activeModalWidget():
+                dialog.close()
             self.memory.change(task=self.feedback.form.task)
             self._worker.submit(self.memory.save, lambda _: None, lambda _: None)
             self.setEnabled(False)

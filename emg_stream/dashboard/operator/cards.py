@@ -26,7 +26,7 @@ class Cards(Rows):
         return (self.height() - AXIS_HEIGHT) / max(len(self.scene.rows), 1)
 
     def fit_width(self, view_width: int) -> None:
-        self.setFixedWidth(340 if self.one_line else min(max(250, round(0.165 * view_width)), 340))
+        self.setFixedWidth(320 if self.one_line else min(max(250, round(0.165 * view_width)), 340))
 
     def draw(self, brush: Brush, area: QRectF) -> None:
         if (history := self.scene.history) is None:

@@ -23,7 +23,7 @@ _TIME_STEPS_S = (5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400,
 class UnitAxis(pg.AxisItem):
     def __init__(self, side: str, unit: str) -> None:
         super().__init__(side)
-        self.unit, self._widest = unit, 58 if unit in ("s", "Hz") else 42
+        self.unit = unit
         self.setStyle(tickFont=font(11), tickLength=0, tickTextOffset=4, hideOverlappingLabels=False)
         if side == "bottom":
             self.setHeight(20)
@@ -33,7 +33,11 @@ class UnitAxis(pg.AxisItem):
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         least = (
             (high - low)
-            * (self._widest if self.orientation == "bottom" else min(28, max(14, size / 5)))
+            * (
+                (58 if size > 200 or self.unit == "s" else 44)
+                if self.orientation == "bottom"
+                else min(28, max(14, size / 5))
+            )
             / max(size, 1)
         )
         if self.unit == "s":

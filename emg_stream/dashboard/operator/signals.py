@@ -138,7 +138,7 @@ class Signals(Rows):
             gutter = QRectF(width, box.top(), _GUTTER - 4, box.height())
             brush.text(gutter, f"±{amplitude(scale, history.start.info.unit)}", 11, colours.muted, RIGHT)
             brush.box(QRectF(width, box.bottom() - 1, _GUTTER, 1), colours.line)
-        for age in range(0, int(SPAN_S), 2 if width > 280 else 4):
+        for age in range(0, int(SPAN_S), 2 if width > 280 else 4 if width > 110 else 10):
             x = width * (1 - age / SPAN_S)
             brush.box(QRectF(x, top, 1, 4), colours.faint)
             words = f"−{age} s" if age else "0 s"

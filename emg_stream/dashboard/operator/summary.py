@@ -6,7 +6,7 @@ from PyQt6.QtCore import QRectF
 
 from emg_stream.analysis.fatigue import INDICATORS
 from emg_stream.dashboard import words
-from emg_stream.dashboard.canvas import Brush, Canvas, text_width
+from emg_stream.dashboard.canvas import RIGHT, Brush, Canvas, text_width
 from emg_stream.dashboard.history import History
 from emg_stream.dashboard.operator.scene import Scene
 from emg_stream.dashboard.theme import theme
@@ -21,7 +21,7 @@ def summary(history: History, channel: int) -> str:
     if not math.isfinite(verdict["fatigue_level"]):
         if verdict["baseline_progress"] >= 1:
             return "There is too little good signal for a verdict."
-        return "The first seconds of contraction become the baseline, so begin with a fresh muscle."
+        return "The first contractions become the baseline, so begin fresh."
     flags = int(verdict["indicators"]) if math.isfinite(verdict["indicators"]) else 0
     past = [_NAMES.get(key, key.upper()) for bit, key in enumerate(INDICATORS) if flags >> bit & 1]
     parts = [f"Past threshold: {', '.join(past)}" if past else "No indicator is past its threshold"]
@@ -46,6 +46,11 @@ class Summary(Canvas):
         brush.box(QRectF(0, 0, 4, area.height()), colours.accent)
         width = min(text_width(name, 14, True) + 1, area.width() / 4)
         brush.text(QRectF(14, 0, width, area.height()), name, 14, colours.text, bold=True)
-        text = summary(history, self.scene.selected)
+        text, percent = summary(history, self.scene.selected), history.percent_mvc[self.scene.selected]
         colour = colours.warning if text.startswith("⚠") else colours.muted
+        if math.isfinite(percent):
+            brush.text(
+                QRectF(width + 20, 0, 80, area.height()), f"{percent:.0f} %MVC", 13, colours.text, RIGHT
+            )
+            width += 86
         brush.text(area.adjusted(width + 30, 0, -10, 0), text, 13, colour)

@@ -24,7 +24,7 @@ RATIOS = {
 }
 _MOST_COMPARED = 6
 _MOST_NAMED = 6
-_MARGIN, _LINE = 84, 13
+_MARGIN, _LINE = 104, 13
 
 
 class Trend(Chart):
@@ -128,7 +128,11 @@ class MdfTrend(Trend):
         colours, chosen, baselines = theme(), self.shown.selected, history.verdict["mdf_baseline"]
         lines = [
             (baselines[chosen], "baseline", colours.text),
-            (MDF_THRESHOLD * baselines[chosen], words.signed(100 * (MDF_THRESHOLD - 1)), colours.warning),
+            (
+                MDF_THRESHOLD * baselines[chosen],
+                f"threshold {words.signed(100 * (MDF_THRESHOLD - 1))}",
+                colours.warning,
+            ),
         ]
         for channel in range(len(history.names))[self._compared()]:
             now = baselines[channel] * history.verdict["mdf_ratio"][channel]

@@ -22,6 +22,7 @@ _ROUND_S = 0.6
 """The plots are redrawn this often, one to a frame."""
 _CARDS_S = 0.25
 _MOST_ROWS_OVER_DETAILS = 6
+_NARROW = 1150
 
 
 class OperatorView(QWidget):
@@ -119,6 +120,7 @@ class OperatorView(QWidget):
         self.catch_up()
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._arrange()
         self.cards.fit_width(self.width())
 
     def _update_cards(self) -> None:
@@ -140,12 +142,15 @@ class OperatorView(QWidget):
     def _arrange(self) -> None:
         """Many muscles take the window's whole height; a few leave the bottom to the chosen one."""
         tall = self.scene.is_grid or len(self.scene.rows) > _MOST_ROWS_OVER_DETAILS
-        layout = self._layout
+        cramped = tall and self.width() < _NARROW
+        for chart in self.charts[-2:]:
+            chart.setVisible(not cramped)
+        layout, left = self._layout, 60 if cramped else 46 if tall else 55
         self.grid.setVisible(self.scene.is_grid)
         for widget in (self._muscles, self._details):
             layout.removeWidget(widget)
         layout.addWidget(self._muscles, 0, 0, 1 + tall, 1)
         layout.addWidget(self._details, 1, int(tall), 1, 2 - tall)
-        for position, (wide, high) in enumerate(((46 if tall else 55, 68), (54 if tall else 45, 32))):
+        for position, (wide, high) in enumerate(((left, 68), (100 - left, 32))):
             layout.setColumnStretch(position, wide)
             layout.setRowStretch(position, high)
