@@ -66,16 +66,16 @@ def measure_here(reader: str, path: str, layout: str) -> dict[str, float]:
             sizes.append(process.memory_info().rss)
 
     threading.Thread(target=watch, daemon=True).start()
-    start = time.perf_counter()
+    start, cpu_start = time.perf_counter(), time.process_time()
     if reader == "bare":
         options = csv.ReadOptions(skip_rows=len(HEADERS[layout]), autogenerate_column_names=True)
         samples = csv.read_csv(path, options).num_rows * CHANNELS
     else:
         recording = emg_stream.formats.read_recording(path)
         samples = sum(len(channel.values) for channel in recording.channels)
-    seconds = time.perf_counter() - start
+    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu_start
     done.set()
-    return {"seconds": seconds, "bytes": max(sizes) - sizes[0], "samples": samples}
+    return {"seconds": seconds, "cpu": cpu, "bytes": max(sizes) - sizes[0], "samples": samples}
 
 
 def measure(reader: str, path: Path, layout: str) -> dict[str, float]:
@@ -88,8 +88,10 @@ def compare(path: Path, layout: str, repeats: int) -> str:
     if any(bare["samples"] != ours["samples"] for bare, ours in pairs):
         sys.exit(f"The two reads of the {layout} file found different numbers of samples.")
     bare_s, ours_s = (min(pair[side]["seconds"] for pair in pairs) for side in (0, 1))
+    bare_cpu, ours_cpu = (min(pair[side]["cpu"] for pair in pairs) for side in (0, 1))
     memory = max(ours["bytes"] / (8 * ours["samples"]) for _, ours in pairs)
-    return f"{path.stat().st_size / 1e6:.0f} | {ours_s:.2f} | {ours_s / bare_s:.2f} | {memory:.2f}"
+    figures = (ours_s, ours_s / bare_s, ours_cpu / bare_cpu, memory)
+    return " | ".join([f"{path.stat().st_size / 1e6:.0f}", *(f"{figure:.2f}" for figure in figures)])
 
 
 def main() -> None:
@@ -102,8 +104,10 @@ def main() -> None:
     if options.one:
         print(json.dumps(measure_here(*options.one)))
         return
-    print("| Layout | Minutes | File (MB) | Time (s) | Time / bare pyarrow | Peak memory / samples |")
-    print("|---" * 6 + "|")
+    print(
+        "| Layout | Minutes | File (MB) | Time (s) | Time / bare | CPU time / bare | Peak memory / samples |"
+    )
+    print("|---" * 7 + "|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "export.csv")
         for layout in options.layouts:

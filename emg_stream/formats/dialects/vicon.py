@@ -28,12 +28,11 @@ def recognise(layout: Layout) -> Survey | None:
     at = last_row_with(layout, "Sub ?Frame")
     if at is None:
         return None
-    above = layout.rows[max(at - 2, 0) : at]
-    rates = [positive(row[0]) for row in above if not any(row[1:])]
-    rate_hz = next(filter(None, rates), None)
-    devices = carried(above[-1] if above and not above[-1][0] else [], layout)
+    above = [[cell for cell in row if cell] for row in layout.rows[max(at - 4, 0) : at]]
+    rate_hz = next(filter(None, (positive(row[0]) for row in reversed(above) if len(row) == 1)), None)
+    devices = carried(layout.rows[at - 1] if at and not layout.rows[at - 1][0] else [], layout)
     titles = padded(layout.rows[at], layout)
-    units = padded(layout.rows[at + 1] if at + 1 < len(layout.rows) else [], layout)
+    units = padded(layout.rows[-1] if at + 1 < len(layout.rows) else [], layout)
     columns = []
     for index, (device, title, unit) in enumerate(zip(devices, titles, units, strict=True)):
         column = describe(title, index, unit)

@@ -37,9 +37,8 @@ def first_data_row(rows: Iterator[list[str]]) -> int:
         if run >= SAMPLE_ROWS:
             break
     if not best:
-        raise NoTableError(
-            f"it has no rows of numbers in its first {limits.HEADER_LINES:,} lines. {_NEXT_STEP}"
-        )
+        where = f" in its first {limits.HEADER_LINES:,} lines" if len(seen) > limits.HEADER_LINES / 2 else ""
+        raise NoTableError(f"it has no rows of numbers{where}. {_NEXT_STEP}")
     body = [row for row in kinds[:best_end] if any(kind in VALUES for kind in row)][-best:]
     return _first_like(body[len(body) // 4 :], seen[:best_end], kinds[:best_end])
 
