@@ -65,7 +65,7 @@ class FastLane:
     def settle(self) -> None:
         """Run the hum check if it is due. `push` would too, but a caller can keep it off the next frame."""
         if self.raw.head == self._next_check:
-            self.mains.check(self.raw)
+            self.mains.check(self.raw, self.filtered)
             self._next_check += self.mains.interval
 
     def _push_across_checks(self, chunk: Floats) -> Fast | None:

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
+from emg_stream.analysis.mains import Hum
 from emg_stream.stream import Floats
 
 
 @dataclass(slots=True)
 class Hop:
-    """The samples since the last step, and the window that ends with them. Missing samples are NaN.
+    """The signal since the last step, and the window that ends with it. What is missing is NaN.
 
     Every hop of the signal comes once and in order, also those before the first whole window,
     whose window values are NaN.
@@ -15,10 +16,8 @@ class Hop:
 
     end: int
     """Index of the sample after the last one."""
-    raw: Floats
-    """Hop × channels."""
-    filtered: Floats
-    """Hop × channels."""
+    ticks: Floats
+    """Ticks × measures × channels, from `TickScanner`."""
     segments: Floats
     """New Welch segments × band bins × channels, notches bridged. The last ends at `end`; each is half a
     segment after the one before."""
@@ -26,7 +25,4 @@ class Hop:
     """Channels × band bins: the mean of the window's segments."""
     values: dict[str, Floats]
     """The window's `mdf`, `mnf`, `di` and `wire51` per channel."""
-    mains_hz: Floats
-    """Per channel: 50 or 60 once hum was found, else NaN."""
-    hum_share: Floats
-    """Per channel: the share of the band's power in mains lines before any notch, in the last second."""
+    hum: Hum

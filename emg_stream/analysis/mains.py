@@ -5,7 +5,7 @@ EMG has chance peaks too, so evidence is summed over time: strong hum is found a
 seconds. A notch stays on for the rest of the run, so that the filter does not change back and forth.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from emg_stream.analysis.plan import Plan
 from emg_stream.dsp.filters import FilterBank, notch
 from emg_stream.dsp.ring import Ring
-from emg_stream.dsp.simd import kernel
+from emg_stream.dsp.simd import kernel, part
 from emg_stream.dsp.welch import SegmentSpectra
 from emg_stream.stream import Floats
 
@@ -36,24 +36,35 @@ class Hum:
     """What one check found, per channel."""
 
     mains_hz: Floats
-    share: Floats
+    power: Floats
+    """The mean square of the hum in the raw signal: the lesser of the last two checks."""
+    left: Floats
+    """The mean square of the hum that passed the filters."""
     notched: NDArray[np.bool_]
     """Lines × channels. The same object until a notch is added."""
 
 
+@part
+def _peak_and_floor(power: Floats, centre: int, channel: int) -> tuple[float, float]:
+    """Return the power in a line's three bins, and what the bins beside it would put there."""
+    floor = 0.0
+    for distance in range(_BESIDE[0], _BESIDE[1] + 1):
+        floor += power[centre - distance, channel] + power[centre + distance, channel]
+    peak = power[centre - 1, channel] + power[centre, channel] + power[centre + 1, channel]
+    return peak, floor * 1.5 / (_BESIDE[1] - _BESIDE[0] + 1)
+
+
 @kernel
-def _weigh_lines(power: Floats, centres: NDArray[np.int64], evidence: Floats, shares: Floats) -> bool:
+def _weigh_lines(
+    power: Floats, total: Floats, centres: NDArray[np.int64], evidence: Floats, shares: Floats
+) -> bool:
     """Update lines × channels from bins × channels; return whether any line has just become hum."""
-    total, found = power[_BESIDE[1] : -_BESIDE[1]].sum(axis=0), False
-    for line, centre in enumerate(centres):
+    found = False
+    for line in range(len(centres)):
         for channel in range(power.shape[1]):
-            peak = power[centre - 1, channel] + power[centre, channel] + power[centre + 1, channel]
-            floor = 0.0
-            for distance in range(_BESIDE[0], _BESIDE[1] + 1):
-                floor += power[centre - distance, channel] + power[centre + distance, channel]
-            floor *= 1.5 / (_BESIDE[1] - _BESIDE[0] + 1)
+            peak, floor = _peak_and_floor(power, centres[line], channel)
             share = (peak - floor) / total[channel]
-            shares[line, channel] = min(max(share, 0.0), 1.0) if np.isfinite(share) else np.nan
+            shares[line, channel] = share if share > 0.0 else 0.0
             if np.isfinite(share) and evidence[line, channel] < _EVIDENCE:
                 ratio = peak / floor if share >= _LEAST_SHARE else 1.0
                 if ratio > _CHANCE_RATIO or evidence[line, channel] > 0.0:
@@ -62,6 +73,17 @@ def _weigh_lines(power: Floats, centres: NDArray[np.int64], evidence: Floats, sh
                     )
                     found |= evidence[line, channel] >= _EVIDENCE
     return found
+
+
+@kernel
+def _sum_lines(power: Floats, centres: NDArray[np.int64], chosen: NDArray[np.bool_], out: Floats) -> None:
+    """Add to `out` what the chosen lines × channels hold above their floor, if that is beyond chance."""
+    for line in range(len(centres)):
+        for channel in range(power.shape[1]):
+            if chosen[line, channel]:
+                peak, floor = _peak_and_floor(power, centres[line], channel)
+                if peak > _CHANCE_RATIO * floor:
+                    out[channel] += peak - floor
 
 
 class MainsWatch:
@@ -98,7 +120,8 @@ class MainsWatch:
         allowed = chosen | (setting == "auto") | (chosen.any() & (self.lines_hz == 300))
         self._allowed = (allowed & (plan.settings.harmonics | (self._harmonic == 1)))[:, None]
         self._bank = bank
-        self.latest = Hum(np.full(channels, np.nan), np.zeros(channels), self._hum_lines)
+        self.latest = Hum(np.full(channels, np.nan), np.zeros(channels), np.zeros(channels), self._hum_lines)
+        self._bin_hz, self._last_power = rate_hz / length, np.zeros(channels)
         self._notch((chosen & (self._harmonic == 1))[:, None] | self._hum_lines, self.latest.mains_hz)
         self._history = {0: self.latest}
 
@@ -106,13 +129,18 @@ class MainsWatch:
         """Return the state that filtered the sample before `end`, or the newest if the ring has lost it."""
         return self._history.get((end - 1) // self.interval, self.latest)
 
-    def check(self, raw: Ring) -> None:
+    def check(self, raw: Ring, filtered: Ring) -> None:
         """Look at the newest second, and notch from the next sample on."""
         power = self._spectra(raw, raw.head, 1)[0]
-        if _weigh_lines(power, self._centres, self._evidence, self._shares):
+        total = power[_BESIDE[1] : -_BESIDE[1]].sum(axis=0)
+        if _weigh_lines(power, total, self._centres, self._evidence, self._shares):
             self._accept_lines()
-        share = np.add.reduce(self._shares, axis=0, where=self._hum_lines)
-        self.latest = Hum(self.latest.mains_hz, share, self.latest.notched)
+        found, left = np.zeros((2, raw.channels))
+        _sum_lines(power, self._centres, self._hum_lines, found)
+        if self._hum_lines.any():
+            _sum_lines(self._spectra(filtered, raw.head, 1)[0], self._centres, self._hum_lines, left)
+        steady, self._last_power = np.minimum(found, self._last_power), found
+        self.latest = replace(self.latest, power=steady * self._bin_hz, left=left * self._bin_hz)
         number = raw.head // self.interval
         self._history[number] = self.latest
         self._history.pop(number - raw.capacity // self.interval - 2, None)
@@ -126,7 +154,7 @@ class MainsWatch:
             family = found & (self.lines_hz % mains == 0)[:, None]
             family &= (family.sum(axis=0) >= 2) | family[self.lines_hz == mains].any(axis=0)
             self._hum_lines |= family
-            strengths.append(np.where(family.any(axis=0), np.nansum(self._shares * family, axis=0), -1.0))
+            strengths.append(np.where(family.any(axis=0), np.sum(self._shares * family, axis=0), -1.0))
         mains_hz = np.where(
             self._hum_lines.any(axis=0), np.take(MAINS_HZ, np.argmax(strengths, axis=0)), np.nan
         )
@@ -137,4 +165,6 @@ class MainsWatch:
         added = wanted & ~notched
         for line in np.flatnonzero(added.any(axis=1)):
             self._bank.switch_on(self.sections[line], added[line])
-        self.latest = Hum(mains_hz, self.latest.share, notched | added if added.any() else notched)
+        self.latest = replace(
+            self.latest, mains_hz=mains_hz, notched=notched | added if added.any() else notched
+        )

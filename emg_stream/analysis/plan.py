@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emg_stream.analysis.grid import ENVELOPE_COLUMNS, GLOBAL_COLUMNS
-from emg_stream.analysis.monitor import VERDICT
+from emg_stream.analysis.verdict_columns import VERDICT
 from emg_stream.catalog import ALWAYS, PERCENT_MVC, resolve_features
 from emg_stream.dsp.filters import HIGHEST_EDGE
 from emg_stream.errors import InputError

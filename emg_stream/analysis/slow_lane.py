@@ -11,6 +11,7 @@ from emg_stream.analysis.mains import Hum
 from emg_stream.analysis.monitor import Monitor
 from emg_stream.analysis.plan import Plan
 from emg_stream.analysis.slow_features import SlowFeatures
+from emg_stream.analysis.ticks import TickScanner
 from emg_stream.results import WARNING, Event, Result, Slow
 
 _MOST_NAMED = 4
@@ -23,7 +24,8 @@ class SlowLane:
         self._plan, self._fast = plan, fast
         self.features = SlowFeatures(plan, fast)
         self._monitor = Monitor(plan.info, plan.slow, self.features.frequencies, plan.noise_rms)
-        self._reach = max(plan.slow.window, plan.slow.hop + plan.segment // 2)
+        self._scanner = TickScanner(plan.info, plan.slow.hop)
+        self._reach = max(plan.slow.window, plan.slow.hop + max(plan.segment // 2, self._scanner.reach))
         self._resets: deque[int] = deque()
         self._hum = fast.mains.latest
         self._resume_at = 0
@@ -52,7 +54,7 @@ class SlowLane:
         while self._resets and self._resets[0] < end:
             self._resets.popleft()
             self._monitor.reset_baseline()
-        hop = self._read_hop(start, end) if end > self._resume_at else None
+        hop = self._read_hop(end) if end > self._resume_at else None
         window = fast.filtered.read(end - plan.slow.window, end) if plan.slow.overall else None
         if hop is not None and self.room < 0:
             hop, self._resume_at = None, fast.filtered.head
@@ -74,14 +76,13 @@ class SlowLane:
         """Return the repetitions that the end of the signal completes."""
         return list(self._monitor.finish())
 
-    def _read_hop(self, start: int, end: int) -> Hop:
-        fast, hum = self._fast, self._fast.mains.before(end)
-        raw, filtered = fast.raw.read(start, end), fast.filtered.read(start, end)
-        return Hop(end, raw, filtered, *self.features.update(end), hum.mains_hz, hum.share)
+    def _read_hop(self, end: int) -> Hop:
+        fast = self._fast
+        ticks = self._scanner.scan(fast.raw, fast.filtered, end)
+        return Hop(end, ticks, *self.features.update(end), fast.mains.before(end))
 
     def _missing_hop(self, end: int) -> Hop:
-        nothing = np.full((self._plan.slow.hop, self._fast.raw.channels), np.nan)
-        return Hop(end, nothing, nothing, *self.features.skip(), self._hum.mains_hz, nothing[0])
+        return Hop(end, self._scanner.skip(), *self.features.skip(), self._hum)
 
     def _overrun(self, start: int) -> Event:
         rate_hz, skipped = self._plan.info.rate_hz, self._resume_at - start

@@ -1,0 +1,64 @@
+"""Puts changes of the verdict into words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from emg_stream.analysis.fatigue import LEVEL_WORDS
+from emg_stream.analysis.quality import QUALITY_ADVICE
+from emg_stream.results import Event
+from emg_stream.stream import Floats
+
+_QUIET_S = 30.0
+"""A fault is announced again only after it has been away this long."""
+_AGAIN = "The work is far harder than before, so the baseline is taken again."
+_FAULTS = tuple(QUALITY_ADVICE.items())
+_BITS = 1 << np.arange(len(_FAULTS))
+
+
+class Announcer:
+    """Makes the "quality", "baseline" and "fatigue" events."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = names
+        self._fault_seen = np.full((len(names), len(_FAULTS)), -np.inf)
+        self.forget_baselines()
+
+    def forget_baselines(self) -> None:
+        self._known, self._level = np.zeros(len(self._names), dtype=bool), np.zeros(len(self._names))
+
+    def news(self, t: float, values: dict[str, Floats]) -> list[Event]:
+        return [*self._faults(t, values["quality"]), *self._baselines(t, values), *self._levels(t, values)]
+
+    def _event(self, t: float, kind: str, channel: int, words: str, **details: object) -> Event:
+        name = self._names[channel]
+        return Event(t, kind, f"{name}: {words}", {"channel": name, **details})
+
+    def _faults(self, t: float, flags: Floats) -> list[Event]:
+        if not flags.any():
+            return []
+        raised = flags.astype(np.int64)[:, None] & _BITS > 0
+        new = np.argwhere(raised & (self._fault_seen < t - _QUIET_S))
+        self._fault_seen[raised] = t
+        return [
+            self._event(t, "quality", channel, _FAULTS[bit][1], fault=_FAULTS[bit][0]) for channel, bit in new
+        ]
+
+    def _baselines(self, t: float, values: dict[str, Floats]) -> list[Event]:
+        events, mdf = [], values["mdf_baseline"]
+        known = np.isfinite(mdf)
+        for channel in (known != self._known).nonzero()[0].tolist():
+            words = f"Baseline set at a median frequency of {mdf[channel]:.0f} Hz."
+            events.append(self._event(t, "baseline", channel, words if known[channel] else _AGAIN))
+            self._level[channel] = 0
+        self._known = known
+        return events
+
+    def _levels(self, t: float, values: dict[str, Floats]) -> list[Event]:
+        events, levels = [], values["fatigue_level"]
+        for channel in (np.abs(levels - self._level) > 0).nonzero()[0].tolist():
+            level = self._level[channel] = int(levels[channel])
+            share = values["mdf_ratio"][channel]
+            words = f"Level {level}, {LEVEL_WORDS[level]}. The median frequency is {share:.0%} of baseline."
+            events.append(self._event(t, "fatigue", channel, words, level=level))
+        return events
