@@ -53,9 +53,9 @@ class Brush(QPainter):
         align: Qt.AlignmentFlag = LEFT,
         bold: bool = False,
     ) -> None:
-        """Write one line. If it is too long it shrinks a little, and then loses its middle."""
+        """Write one line. If it is too long it shrinks, and then loses its middle."""
         if (width := text_width(words, size, bold)) > box.width():
-            size = int(max(size * box.width() / width, min(size, max(11, 0.6 * size))))
+            size = int(max(size * box.width() / width, min(size, max(11, 0.4 * size))))
             metrics = QFontMetricsF(font(size, bold))
             words = metrics.elidedText(words, Qt.TextElideMode.ElideMiddle, box.width() + 2)
         self.setFont(font(round(size), bold))

@@ -40,6 +40,7 @@ class History:
         self.envelope = Tape(math.ceil(SPAN_S * rate_hz / start.fast.hop), count)
         self.rms, self.percent_mvc = np.full((2, count), np.nan)
         self.repetitions = [deque[Repetition](maxlen=40) for _ in self.names]
+        self.counts = np.zeros(count)
         self.active_since = np.full(count, np.nan)
         self.spectrum, self.baseline_spectrum = np.full((2, count, len(start.frequencies)), np.nan)
         """The first is a mean over the last active seconds, and so holds through rest."""
@@ -72,7 +73,10 @@ class History:
             elif isinstance(result, Slow):
                 self._take_slow(result)
             elif isinstance(result, Repetition):
-                self.repetitions[self.names.index(result.channel)].append(result)
+                channel = self.names.index(result.channel)
+                self.repetitions[channel].append(result)
+                # The one that the signal's end completes comes after the last verdict.
+                self.counts[channel] = max(self.counts[channel], result.number)
             elif isinstance(result, Event):
                 self._take_event(result)
 
@@ -93,6 +97,7 @@ class History:
 
     def _take_slow(self, slow: Slow) -> None:
         self.verdict, self.verdict_t, self.overall = slow.values, slow.t, slow.overall
+        self.counts = np.fmax(self.counts, slow.values["repetitions"])
         self.baseline_spectrum = slow.baseline_spectrum
         active, measured = slow.values["active"] == 1, np.isfinite(slow.values["mdf"])
         self.active_since = np.where(active, np.fmin(self.active_since, slow.t - self._hop_s), np.nan)

@@ -34,6 +34,8 @@ class Theme:
     good: str
     warning: str
     danger: str
+    behind_warning: str
+    behind_danger: str
 
 
 THEMES = {
@@ -42,12 +44,14 @@ THEMES = {
         line="#2c3644", text="#e8edf4", muted="#9ba8b9", faint="#5c6a7d", accent="#56b4e9",
         on_accent="#08141d", selected="#1b3044", signal="#3f86b3", active="#1d2735", shade="#283548",
         good="#3fc1a0", warning="#f2b134", danger="#ff8a5c",
+        behind_warning="#3a2f14", behind_danger="#47211a",
     ),
     "light": Theme(
         "light", window="#dfe5ec", panel="#ffffff", raised="#e9edf3", field="#ffffff", edge="#b4bfcc",
         line="#d3dae3", text="#16202c", muted="#526071", faint="#9aa6b5", accent="#0068a8",
         on_accent="#ffffff", selected="#e4f0fa", signal="#5fa6d4", active="#f1f4f8", shade="#e0e7f0",
         good="#007a5a", warning="#945c00", danger="#b8360a",
+        behind_warning="#fdf1d3", behind_danger="#fde3da",
     ),
 }  # fmt: skip
 
@@ -103,8 +107,8 @@ QHeaderView::section {{
 QFrame[role="note"], QFrame[role="caution"], QFrame[role="error"] {{
     background: {selected}; border-left: 5px solid {accent};
 }}
-QFrame[role="caution"] {{ border-left-color: {warning}; }}
-QFrame[role="error"] {{ border-left-color: {danger}; }}
+QFrame[role="caution"] {{ background: {behind_warning}; border-left-color: {warning}; }}
+QFrame[role="error"] {{ background: {behind_danger}; border-left-color: {danger}; }}
 """
 
 _ICONS = Path(__file__).with_name("icons")

@@ -30,7 +30,7 @@ from emg_stream.settings import Settings
 from emg_stream.sources.opening import Feed
 from emg_stream.sources.replay import ReplaySource
 
-FRAME_MS = 30
+FRAME_MS = 28
 _STATUS_S = 0.2
 _SAVING_S = 2.0
 """How long closing waits for the set-up or a profile to be written."""
@@ -221,9 +221,10 @@ class Window(QWidget):
             self._show_view(view)
 
     def _show_view(self, view: str) -> None:
-        self._views.setCurrentIndex(VIEWS.index(view))
-        # The keys are commands again, and no longer text for a field.
-        self._views.setFocus()
+        if view != self.view:
+            self._views.setCurrentIndex(VIEWS.index(view))
+            # The keys are commands again, and no longer text for a field.
+            self._views.setFocus()
         self.show_state()
 
     def _mark(self) -> None:

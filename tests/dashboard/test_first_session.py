@@ -47,7 +47,7 @@ def test_connect_calibrate_train_record_report(open_window, home, monkeypatch):
         assert window.calibrate.currentIndex() == COURSE
         user.wait(lambda: window.calibrate.currentIndex() == RESULT)
         user.click(window.calibrate.use_button)
-        user.wait(lambda: "Calibrated" in user.status and "Saved" in user.message)
+        user.wait(lambda: "Calibrated" in user.status and any(home.glob("sessions/*profile.json")))
         (saved,) = (home / "sessions").glob("*profile.json")
         profile = load_profile(saved)
         assert [each.name for each in profile.channels] == ["<b>left</b>", "right"]

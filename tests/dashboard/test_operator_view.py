@@ -6,6 +6,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor
 
 from emg_stream.dashboard.theme import LEVEL_COLOURS, theme
+from emg_stream.errors import EmgStreamError
+from emg_stream.outputs.recorder import Recorder
 from emg_stream.recording import Signal
 from emg_stream.sources.opening import Feed
 from emg_stream.sources.replay import ReplaySource
@@ -67,6 +69,12 @@ def test_every_view_draws_and_fits_a_small_screen(open_window, qtbot, channels):
     assert (window.width(), window.height()) == (960, 520)
 
 
+def test_a_hold_that_lasts_to_the_end_is_counted(open_window):
+    user = open_window(source="demo", channels="deltoid", speed="max", duration=15)
+    user.wait_for_end()
+    assert user.history.counts.tolist() == [1]
+
+
 def test_flat_missing_and_huge_channels_draw(open_window):
     data = np.random.default_rng(0).normal(size=(9000, 4))
     data[:, 0], data[:, 1], data[4000, 2], data[5000:5500] = 0, np.nan, 1e60, np.nan
@@ -112,6 +120,19 @@ def test_a_window_that_hung_shows_the_newest_data_at_once(open_window):
     user.window.advance()
     assert user.history.t == pytest.approx(60, abs=0.01)
     assert np.isfinite(user.history.spectrogram.means(0, 0)[5:]).all()
+
+
+def test_a_recording_that_fails_is_an_error_and_offers_no_report(open_window, monkeypatch):
+    def refuse(recorder, results):
+        raise EmgStreamError("The disk is gone.")
+
+    monkeypatch.setattr(Recorder, "write", refuse)
+    user = open_window(source="demo", loop=True)
+    user.wait_for_run()
+    user.press("R")
+    user.wait(lambda: "The disk is gone" in user.message and user.station.take is None)
+    assert not any(message.offer for message in user.window.banner.messages)
+    assert user.station.running
 
 
 def test_a_folder_that_cannot_be_written_is_an_error_and_the_run_goes_on(open_window, tmp_path):

@@ -37,7 +37,7 @@ def cue_for(training: Training, stale: str | None) -> Cue:
         note = f"Round {done + 1:.0f} of {task.rounds} · {math.ceil(task.work_s - into)} s left"
     sound = None if task.mode == "band" else "work"
     if not training.calibrated:
-        return Cue("Not calibrated", "muted", "Calibrate to get a target in %MVC", sound)
+        return Cue("No target", "muted", "Calibrate to get one, in %MVC", sound)
     if math.isnan(miss := training.miss):
         return Cue("No signal", "muted", note, sound)
     if miss == 0:

@@ -5,7 +5,7 @@ import math
 from PyQt6.QtCore import QRectF
 
 from emg_stream.dashboard import words
-from emg_stream.dashboard.canvas import RIGHT, Brush, part
+from emg_stream.dashboard.canvas import RIGHT, Brush, part, text_width
 from emg_stream.dashboard.history import History
 from emg_stream.dashboard.level_chip import draw_level
 from emg_stream.dashboard.operator.scene import AXIS_HEIGHT, Rows
@@ -50,7 +50,7 @@ class Cards(Rows):
         else:
             effort = words.whole(percent, "%")
         change = words.signed(100 * (verdict["mdf_ratio"][channel] - 1))
-        return change, words.whole(verdict["repetitions"][channel]), effort
+        return change, words.whole(history.counts[channel]), effort
 
     def _quality(self, history: History, channel: int) -> tuple[str, str]:
         if self.scene.doubtful:
@@ -91,8 +91,9 @@ class Cards(Rows):
         top = box.top() + min((box.height() - height) / 2, 14)
         card = QRectF(box.left(), top, box.width(), height)
         quality, colour = self._quality(history, channel)
-        brush.text(part(card, 0, 0, 0.64, 0.22), history.names[channel], 14 * zoom, ink, bold=True)
-        brush.text(part(card, 0.65, 0, 0.35, 0.22), quality, 12 * min(zoom, 1.1), colour, RIGHT)
+        share = min((text_width(quality, 13) + 2) / card.width(), 0.5)
+        brush.text(part(card, 0, 0, 0.98 - share, 0.22), history.names[channel], 14 * zoom, ink, bold=True)
+        brush.text(part(card, 1 - share, 0, share, 0.22), quality, 12 * min(zoom, 1.1), colour, RIGHT)
         draw_level(brush, part(card, 0, 0.26, 1, 0.28), history.verdict, channel, self.scene.doubtful)
         titles = ("MDF change", "Count", "RMS" if history.start.profile is None else "Of MVC")
         places = ((0, 0.37), (0.41, 0.21), (0.65, 0.35))

@@ -84,7 +84,7 @@ class Chart(pg.PlotWidget):
 
     def bold_pen(self) -> QPen:
         pen = pg.mkPen(theme().accent, width=2.2 * self.devicePixelRatioF())
-        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+        pen.setCapStyle(Qt.PenCapStyle.RoundCap)
         return pen
 
     def restyle(self) -> None:

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF
 
 from emg_stream.analysis.fatigue import JASA_WORDS
-from emg_stream.dashboard.canvas import LEFT, RIGHT, Brush, text_width, tint
+from emg_stream.dashboard.canvas import RIGHT, Brush, text_width
 from emg_stream.dashboard.history import History
 from emg_stream.dashboard.operator.chart import Chart, time_span
 from emg_stream.dashboard.operator.colour_scale import COLOURS, draw_scale
@@ -30,7 +30,7 @@ class Spectrum(Chart):
     def restyle(self) -> None:
         super().restyle()
         self.baseline.setSegmentedLineMode("off")
-        self.baseline.setPen(pg.mkPen(theme().text, width=1, dash=[4, 3]))
+        self.baseline.setPen(pg.mkPen(theme().text, width=self.devicePixelRatioF(), dash=[4, 3]))
         self.now.setPen(self.bold_pen())
 
     def plot_history(self, history: History, channel: int) -> None:
@@ -98,26 +98,21 @@ class Jasa(Chart):
         self.path.setData(rms, mdf)
         self.cross.setData(np.array([-wide, wide, 0, 0]), np.array([0, 0, -high, high]))
         self.show_range(-wide, wide, -high, high)
-        self.caption = "MDF ↕ against RMS ↔"
+        reading = history.verdict["jasa"][channel]
+        self.caption = f"Trend: {JASA_WORDS[int(reading)]}" if math.isfinite(reading) else ""
 
     def annotate(self, brush: Brush, history: History, area: QRectF) -> None:
-        colours, reading = theme(), history.verdict["jasa"][self.shown.selected]
-        current = JASA_WORDS[int(reading)] if math.isfinite(reading) else ""
-        half = area.width() / 2
-        for text, right, low in (
-            ("recovery", 0, 0),
-            ("more force", 1, 0),
-            ("less force", 0, 1),
-            ("fatigue", 1, 1),
+        colours, half = theme(), area.width() / 2
+        for y, texts in (
+            (area.top(), ("recovery", "more force")),
+            (area.bottom() - 16, ("less force", "fatigue")),
         ):
-            quarter = QRectF(
-                area.left() + right * half, area.top() + low * area.height() / 2, half, area.height() / 2
-            )
-            if text == current:
-                brush.box(quarter, tint(colours.accent, 0.12))
-            line = QRectF(quarter.left() + 4, area.bottom() - 16 if low else area.top(), half - 8, 16)
-            colour = colours.text if text == current else colours.muted
-            brush.text(line, text, 11, colour, RIGHT if right else LEFT, text == current)
+            brush.text(QRectF(area.left() + 4, y, half - 6, 16), texts[0], 11, colours.muted)
+            brush.text(QRectF(area.center().x(), y, half - 2, 16), texts[1], 11, colours.muted, RIGHT)
+        brush.text(QRectF(area.center().x() + 4, area.top() + 16, half, 14), "MDF", 11, colours.text)
+        brush.text(
+            QRectF(area.center().x(), area.center().y() - 15, half - 2, 14), "RMS", 11, colours.text, RIGHT
+        )
         if math.isfinite(sum(self._now)):
             dot = QRectF(0, 0, 10, 10)
             dot.moveCenter(self.point(*self._now))

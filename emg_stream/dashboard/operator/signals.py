@@ -17,7 +17,7 @@ from emg_stream.dashboard.words import amplitude, round_up
 from emg_stream.results import MARKER
 from emg_stream.stream import Floats
 
-_GUTTER = 62
+_GUTTER_MV, _GUTTER_OTHER = 62, 96
 _LEAST_SCALE_MV = 0.05
 _SCALES = (1, 1.5, 2, 3, 5, 7, 10)
 _ROOMY = 70
@@ -58,13 +58,18 @@ class Signals(Rows):
     def _roomy(self) -> bool:
         return self._field().height() >= _ROOMY * len(self.scene.rows)
 
+    @property
+    def _gutter(self) -> int:
+        history = self.scene.history
+        return _GUTTER_MV if history is None or history.start.info.unit == "mV" else _GUTTER_OTHER
+
     def _field(self) -> QRect:
-        return QRect(0, 0, self.width() - _GUTTER, self.height() - AXIS_HEIGHT)
+        return QRect(0, 0, self.width() - self._gutter, self.height() - AXIS_HEIGHT)
 
     def _scales_of(self, history: History) -> tuple[float, ...]:
         least = _LEAST_SCALE_MV if history.start.info.unit == "mV" else 0.0
         peaks = history.peak[self.scene.channels].tolist()
-        return tuple(round_up(max(0.8 * peak, least), _SCALES) for peak in peaks)
+        return tuple(round_up(max(peak, least), _SCALES) for peak in peaks)
 
     def _draw_picture(self, brush: Brush, history: History, boxes: dict[int, QRectF]) -> None:
         colours, ratio, stale = theme(), self.devicePixelRatioF(), self.scene.note is not None
@@ -74,9 +79,9 @@ class Signals(Rows):
             self._pixels = np.zeros((height, width), np.uint32)
         pixels, ground = self._pixels, np.full((len(boxes), width), _rgb(colours.panel), np.uint32)
         for lane, channel in enumerate(boxes):
-            for start, end, ink in _contractions(history, channel):
+            for start, end, shade in _contractions(history, channel):
                 left, right = int(width * _place(history, start)), int(width * _place(history, end))
-                ground[lane, left : max(0, right - 2)] = _rgb(ink)
+                ground[lane, left : max(0, right - 2)] = _rgb(shade)
         ink = _rgb(colours.faint if stale else colours.signal)
         paint_signals(pixels, tops, ground, *self._extremes(history, width), ink)
         ink, thickness = _rgb(colours.muted if stale else colours.text), 2.0 if self._roomy else 1.3
@@ -135,9 +140,9 @@ class Signals(Rows):
     def _draw_axes(self, brush: Brush, history: History, boxes: dict[int, QRectF]) -> None:
         colours, width, top = theme(), self._field().width(), self._field().height()
         for scale, box in zip(self._scales, boxes.values(), strict=True):
-            gutter = QRectF(width, box.top(), _GUTTER - 4, box.height())
+            gutter = QRectF(width, box.top(), self._gutter - 4, box.height())
             brush.text(gutter, f"±{amplitude(scale, history.start.info.unit)}", 11, colours.muted, RIGHT)
-            brush.box(QRectF(width, box.bottom() - 1, _GUTTER, 1), colours.line)
+            brush.box(QRectF(width, box.bottom() - 1, self._gutter, 1), colours.line)
         for age in range(0, int(SPAN_S), 2 if width > 280 else 4 if width > 110 else 10):
             x = width * (1 - age / SPAN_S)
             brush.box(QRectF(x, top, 1, 4), colours.faint)

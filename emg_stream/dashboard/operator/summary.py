@@ -11,7 +11,7 @@ from emg_stream.dashboard.history import History
 from emg_stream.dashboard.operator.scene import Scene
 from emg_stream.dashboard.theme import theme
 
-_NAMES = {"di": "Dimitrov"}
+_NAMES = {"di": "Dimitrov", "shift": "whole spectrum"}
 
 
 def summary(history: History, channel: int) -> str:
@@ -24,7 +24,7 @@ def summary(history: History, channel: int) -> str:
         return "The first contractions become the baseline, so begin fresh."
     flags = int(verdict["indicators"]) if math.isfinite(verdict["indicators"]) else 0
     past = [_NAMES.get(key, key.upper()) for bit, key in enumerate(INDICATORS) if flags >> bit & 1]
-    parts = [f"Past threshold: {', '.join(past)}" if past else "No indicator is past its threshold"]
+    parts = [f"Indicators: {', '.join(past)}" if past else "No indicator of fatigue"]
     if math.isfinite(verdict["fatigue_onset"]):
         parts.append(f"Fatigued since {words.clock(verdict['fatigue_onset'])}")
     if math.isfinite(verdict["mdf_slope"] + verdict["mdf_slope_ci"]):

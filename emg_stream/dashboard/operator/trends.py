@@ -38,12 +38,12 @@ class Trend(Chart):
 
     def restyle(self) -> None:
         super().restyle()
-        colours = theme()
+        colours, ratio = theme(), self.devicePixelRatioF()
         self.gaps.setPen(pg.mkPen(tint(colours.danger, 0.35), width=1))
         self.marks.setPen(pg.mkPen(colours.muted, width=1))
         self.others.setPen(pg.mkPen(colours.faint, width=1))
-        self.baseline.setPen(pg.mkPen(colours.muted, width=1))
-        self.limit.setPen(pg.mkPen(colours.warning, width=1, dash=[5, 4]))
+        self.baseline.setPen(pg.mkPen(colours.muted, width=ratio))
+        self.limit.setPen(pg.mkPen(colours.warning, width=ratio, dash=[5, 4]))
         self.line.setPen(self.bold_pen())
 
     def plot_history(self, history: History, channel: int) -> None:

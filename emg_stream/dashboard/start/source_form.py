@@ -162,6 +162,7 @@ class SourceForm(QWidget):
             self.submitted.emit()
 
     def _search(self) -> None:
+        self.stream.setFocus()
         self.search.setEnabled(False)
         self.hint.setText("Searching…")
         self._worker.submit(visible_streams, self._list, lambda error: self._searched(str(error)))
