@@ -111,7 +111,7 @@ def _follow(work: "Generator[Outcome, None, None]", out: Path, overwrite: bool) 
         with closing(work):
             for outcome in work:
                 for warning in outcome.warnings:
-                    tell(f"Warning: {outcome.path.name}: {warning}")
+                    tell(f"Warning: {outcome.path}: {warning}")
                 if outcome.error is None:
                     tell(f"Wrote {outcome.report}")
                 statuses.append(_tell_error(outcome.error) if outcome.error else 0)

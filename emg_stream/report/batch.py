@@ -165,7 +165,7 @@ def _attempt(job: _Job, progress: Callable[[float], None]) -> Outcome:
         with threadpool_limits(1):
             warnings = write_results(job.path, job.draft, job.settings, job.choices, progress)
     except EmgStreamError as error:
-        problem = error if job.path.name in str(error) else type(error)(f"{job.path}: {error}")
+        problem = type(error)(_with_path(str(error), job.path))
     except MemoryError:
         problem = _out_of_memory(job.path)
     except OSError as error:
@@ -175,6 +175,15 @@ def _attempt(job: _Job, progress: Callable[[float], None]) -> Outcome:
     else:
         return Outcome(job.path, job.final / folders.REPORT, warnings)
     return Outcome(job.path, error=problem)
+
+
+def _with_path(message: str, path: Path) -> str:
+    """In a batch, a file's bare name may not tell which file it is."""
+    if str(path) in message:
+        return message
+    return (
+        str(path) + message.removeprefix(path.name) if message.startswith(path.name) else f"{path}: {message}"
+    )
 
 
 def _finish(job: _Job, outcome: Outcome) -> Outcome:

@@ -107,7 +107,7 @@ def legend_above(axes: Axes) -> None:
 def heat_map(
     axes: Axes, values: Floats, extent: tuple[float, float, float, float], label: str, **look: Any
 ) -> None:
-    """Draw x × y `values` with a colour bar in the right margin. What is missing stays white."""
+    """Draw x × y `values` with a colour bar in the right margin. What is missing shows the background."""
     look = {"cmap": "viridis", "origin": "lower", "interpolation": "nearest"} | look
     image = axes.imshow(values.T, extent=extent, aspect="auto", **look)
     axes.grid(False)

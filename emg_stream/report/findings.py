@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emg_stream.analysis.fatigue import JASA_WORDS, LEVEL_WORDS
-from emg_stream.analysis.quality import HUM, QUALITY_ADVICE
+from emg_stream.analysis.fatigue import FATIGUED_LEVEL, JASA_WORDS, LEVEL_WORDS
+from emg_stream.analysis.quality import DROPOUT, FLAT, QUALITY_ADVICE, SPIKES
 from emg_stream.report.collect import Run
 from emg_stream.report.repetitions import Detection
 from emg_stream.stream import Floats
 
-FATIGUED_LEVEL = 2
 EDGE_SHARE = 0.1
 """Start and end are this share of the working windows."""
 WORKING_SHARE, WORKING_PERCENTILE = 0.25, 95
 FEWEST_WINDOWS = 3
+_DISTURBED = FLAT | DROPOUT | SPIKES
 _FEWEST_FOR_CHANGE_S = 2.0
 """In less work than this, the start and the end are the same samples."""
 _AT_END = (
@@ -57,11 +57,14 @@ class Findings:
 
     @cached_property
     def working(self) -> NDArray[np.intp]:
-        """The windows in which the muscle works, at a quarter or more of its usual peak, with no fault.
+        """The windows in which the muscle works, at over a quarter of its usual peak, and is not disturbed.
 
         The weak edges of a contraction are mostly noise, whose spectrum would dilute the muscle's.
+        Clipping stays in: leaving it out would keep only the weakest part of each repetition.
         """
-        sound = (self.series("active") == 1) & (self.faults & ~HUM == 0) & np.isfinite(self.feature("mdf"))
+        sound = (
+            (self.series("active") == 1) & (self.faults & _DISTURBED == 0) & np.isfinite(self.feature("mdf"))
+        )
         if not sound.any():
             return np.flatnonzero(sound)
         rms = self.feature("rms")

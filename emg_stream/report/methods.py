@@ -1,7 +1,8 @@
 """The methods paragraph, from what was really done."""
 
 from emg_stream.analysis import mad_detector
-from emg_stream.analysis.fatigue import DI_THRESHOLD, MDF_THRESHOLD, MNF_THRESHOLD
+from emg_stream.analysis.baseline import BASELINE_S
+from emg_stream.analysis.fatigue import DI_THRESHOLD, FATIGUED_LEVEL, MDF_THRESHOLD, MNF_THRESHOLD
 from emg_stream.analysis.grid import ENVELOPE_CUTOFF_HZ
 from emg_stream.report.choices import Choices
 from emg_stream.report.collect import Run
@@ -22,7 +23,7 @@ _GRID = (
 
 
 def methods_paragraph(run: Run, choices: Choices) -> str:
-    parts = [_conditioning(run, choices), _measures(run), _verdict(run), _repetitions(choices)]
+    parts = [_conditioning(run, choices), _measures(run), _verdict(), _repetitions(choices)]
     return " ".join(parts + [_GRID] * run.plan.settings.grid + [_HILBERT] * choices.hht)
 
 
@@ -66,14 +67,15 @@ def _measures(run: Run) -> str:
     return text
 
 
-def _verdict(run: Run) -> str:
+def _verdict() -> str:
     return (
-        f"The fatigue level (0–3) counted MNF below {MNF_THRESHOLD:.0%}, MDF below {MDF_THRESHOLD:.0%} and "
-        f"the Dimitrov index above {DI_THRESHOLD:.0%} of a baseline from the first seconds of contraction, "
-        "each steadied over several seconds of contraction; level 2 or more was read as fatigue. Start and "
-        f"end values are medians over the first and last {EDGE_SHARE:.0%} of the windows in which the muscle "
-        f"was active, the signal was usable, and RMS exceeded {WORKING_SHARE:.0%} of its "
-        f"{WORKING_PERCENTILE}th percentile."
+        "The spectrum of the last few seconds of contraction was compared with a baseline from the first "
+        f"{BASELINE_S:g} s. The fatigue level (0–3) gave a point each for MNF below {MNF_THRESHOLD:.0%}, MDF "
+        f"below {MDF_THRESHOLD:.0%} and the Dimitrov index above {DI_THRESHOLD:.0%} of baseline, where the "
+        "change lasted and exceeded chance. A clear compression of the whole spectrum made it at least "
+        f"{FATIGUED_LEVEL}, which was read as fatigue. Start and end values are medians over the first and "
+        f"last {EDGE_SHARE:.0%} of the windows in which the muscle was active, RMS exceeded "
+        f"{WORKING_SHARE:.0%} of its {WORKING_PERCENTILE}th percentile, and there was no dropout or spike."
     )
 
 

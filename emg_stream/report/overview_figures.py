@@ -20,7 +20,7 @@ def all_channels(run: Run) -> Figure:
     heat_map(axes[0], rms, extent, f"RMS ({run.plan.info.unit or 'a.u.'})", origin="upper", vmin=0, vmax=top)
     heat_map(axes[1], change, extent, "MDF change (%)", origin="upper", cmap="RdBu", vmin=-30, vmax=30)
     for each in axes:
-        each.set(ylabel="Channel")
+        each.set(ylabel="Channel", facecolor="#d5dbe1")
         each.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     time_axis(axes, run)
     return figure

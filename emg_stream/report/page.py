@@ -20,11 +20,8 @@ from emg_stream.report.drawing import to_png
 from emg_stream.report.findings import Findings
 from emg_stream.report.methods import methods_paragraph
 from emg_stream.report.templating import render
-from emg_stream.report.wording import headline, story
+from emg_stream.report.wording import MOST_DETAILED, headline, story
 from emg_stream.results import GAP
-
-MOST_DETAILED = 16
-"""Beyond this, heat maps show every channel and three stand for the rest."""
 
 
 @dataclass(frozen=True)
@@ -68,9 +65,13 @@ def write_report(
 
 
 def _representatives(sections: list[Section]) -> list[Section]:
-    """Return the channels with the lowest, the middle and the highest change in MDF."""
+    """Return the most, a typically and the least fatigued channel: by level, and then by the fall in MDF."""
+
+    def freshness(section: Section) -> tuple[int, float]:
+        return -(section.found.row["fatigue_level_peak"] or 0), section.found.row["mdf_change_pct"]
+
     known = [section for section in sections if section.found.row["mdf_change_pct"] is not None]
-    ordered = sorted(known, key=lambda section: section.found.row["mdf_change_pct"]) or sections
+    ordered = sorted(known, key=freshness) or sections
     return [ordered[position] for position in sorted({0, len(ordered) // 2, len(ordered) - 1})]
 
 

@@ -3,6 +3,7 @@
 from os import PathLike
 
 import numpy as np
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from emg_stream.dsp.hht import HilbertHuang
@@ -71,13 +72,7 @@ def hilbert_figure(result: HilbertHuang, title: str = "", top_hz: float = np.inf
     beside = figure.add_axes((0.85, 0.14, 0.13, 0.56), sharey=main)
     nyquist = result.frequencies[-1] + result.frequencies[0]
     heat_map(
-        main,
-        result.spectrum,
-        (0, 1, 0, nyquist),
-        "Amplitude (of the maximum)",
-        cmap="magma_r",
-        vmin=0,
-        vmax=1,
+        main, result.spectrum, (0, 1, 0, nyquist), "Amplitude (of the maximum)", norm=PowerNorm(0.6, 0, 1)
     )
     main.set(xlabel="Time (share of the stretch)", ylabel="Frequency (Hz)", ylim=(0, min(top_hz, nyquist)))
     above.fill_between(result.times, result.instantaneous_energy, color=BLUE, linewidth=0)

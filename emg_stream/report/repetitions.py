@@ -5,11 +5,10 @@ from math import nan
 
 from emg_stream.analysis import mad_detector
 from emg_stream.analysis.mad_detector import Envelope
+from emg_stream.analysis.repetitions import SET_GAP_S
 from emg_stream.report.choices import Choices
 from emg_stream.report.collect import Run
 from emg_stream.results import Repetition
-
-SET_REST_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -48,6 +47,6 @@ def _by_threshold(run: Run, channel: int, spans: list[tuple[int, int]]) -> list[
     found: list[Repetition] = []
     for start, stop in spans:
         rms, mnf = mad_detector.rms_and_mean_frequency(run.filtered.data[start:stop, channel], rate_hz)
-        set_number = found[-1].set + (start / rate_hz - found[-1].end > SET_REST_S) if found else 1
+        set_number = found[-1].set + (start / rate_hz - found[-1].end >= SET_GAP_S) if found else 1
         found.append(Repetition(name, start / rate_hz, stop / rate_hz, rms, mnf, len(found) + 1, set_number))
     return found

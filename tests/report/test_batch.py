@@ -117,7 +117,7 @@ def test_analyze_file_returns_a_report_and_never_replaces_one(tmp_path):
 @pytest.fixture
 def busy(tmp_path):
     """A batch in two processes, caught while it writes."""
-    paths = [write_recording(tmp_path / f"{name}.csv", {"biceps": emg(STEADY, 9)}) for name in "ab"]
+    paths = [write_recording(tmp_path / f"{name}.csv", {"biceps": emg(STEADY, 6)}) for name in "ab"]
     arguments = [*COMMAND, "analyze", *paths, "--out", tmp_path / "out", "--jobs", "2", "--hht"]
     with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         wait_for(lambda: list(tmp_path.glob("out/.unfinished-*/channels")), 200)
