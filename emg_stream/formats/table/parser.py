@@ -74,7 +74,7 @@ class BlockParser:
 
     def _regular(self, block: bytes) -> list[Floats]:
         first = _FIRST_LINE.search(block)
-        width = first[0].count(self.layout.separator.encode()) + 1 if first else 1
+        width = len(cells.split(row_text(first[0]), self.layout.separator)) if first else 1
         # A line of spaces is no row, and a stray quote must not swallow the lines after it.
         spaces = width == 1 and (self.layout.width > 1 or re.search(rb"(?m)(?:^|\r) +\r?$", block))
         if spaces or width > limits.COLUMNS:
