@@ -125,7 +125,7 @@ def soak(hours: float, channels: int, ppm: float) -> dict[str, float]:
     with Feed(device) as feed, Path(os.devnull).open("w", encoding="utf-8") as nowhere:
         session = Session(feed, Settings(duration=hours * 3600))
         session.hub.add(RECORDING, Recorder("soak.xdf", session.warn, create=lambda path: disk))
-        session.hub.add(Route("JSON output", budget_bytes=2 << 20), JsonLines(nowhere))
+        session.hub.add(Route("JSON output"), JsonLines(nowhere))
         table = Route("terminal table", (Fast, Slow, Health), display=True, period_s=0.25)
         session.hub.add(table, TerminalTable(nowhere))
         session.begin()
@@ -134,9 +134,11 @@ def soak(hours: float, channels: int, ppm: float) -> dict[str, float]:
                 print(f"{session.t / 3600:.2f} of {hours:g} h", file=sys.stderr)
         finally:
             session.close()
-        session.raise_failure()
+    for failure in session.hub.failures:
+        print(f"Error: {failure}", file=sys.stderr)
     first, last = device.readings[: READINGS_PER_EIGHTH + 1], device.readings[-READINGS_PER_EIGHTH - 1 :]
     return {
+        "failures": len(session.hub.failures),
         "samples": samples,
         "samples_recorded": disk.samples - session.acquisition.lost,
         "recorded_mb": disk.size / 1e6,
@@ -162,6 +164,7 @@ def misses(figures: dict[str, float]) -> list[str]:
         return figures[f"last_{key}"] / (figures[f"first_{key}"] or math.inf)
 
     met = {
+        "no part failed": not figures["failures"],
         "every sample recorded": figures["samples_recorded"] == figures["samples"],
         "memory within 10%": growth("memory_mb") <= MOST_GROWTH,
         "time per frame within 10%": growth("cpu_us_per_frame") <= MOST_GROWTH,

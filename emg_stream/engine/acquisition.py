@@ -99,7 +99,7 @@ class Acquisition:
             self._push(piece, self._clock.stamp_of((self._fast.raw.head + len(piece)) / self._rate_hz), lost)
 
     def _push(self, data: Floats, stamp: float, lost: bool) -> None:
-        if self._replay is not None and self._replay.speed > 1:
+        if self._replay is not None:
             self._wait_for_room(len(data), self._replay.speed)
         start = self._fast.raw.head
         fast = self._fast.push(data)
@@ -111,7 +111,9 @@ class Acquisition:
 
     def _wait_for_room(self, samples: int, speed: float) -> None:
         """A fast replay waits for the slow lane, and at full speed for the consumers too."""
-        while True:
+        for consumer in self._hub.consumers:
+            consumer.mailbox.waited_for = math.isinf(speed) and not consumer.route.display
+        while speed > 1:
             self.worker.stepped.clear()
             lapping = self._slow.room < samples and self.worker.thread.is_alive()
             crowded = math.isinf(speed) and any(each.holds_up_replay for each in self._hub.consumers)

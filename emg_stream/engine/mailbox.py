@@ -46,6 +46,8 @@ class Mailbox:
         self._bytes = 0
         self.filled = threading.Event()
         self.dropped = 0
+        self.waited_for = False
+        """The source waits while this is crowded. That bounds it, so what is under way is not dropped."""
         self.waiting_since: float | None = None
         """When the consumer last took something, or when its wait began if that is later; None if empty."""
 
@@ -71,7 +73,7 @@ class Mailbox:
                     self.waiting_since = self.waiting_since or now
                     if isinstance(result, Start):
                         self._rate_hz = result.info.rate_hz
-            while self._bytes > self._budget and len(self._queue) > 1:
+            while self._bytes > self._budget and len(self._queue) > 1 and not self.waited_for:
                 self._drop_oldest()
             if wake or self.crowded:
                 self.filled.set()

@@ -157,6 +157,17 @@ def test_a_disk_that_hangs_for_longer_than_memory_lasts_leaves_a_marked_gap(tmp_
         session.raise_failure()
 
 
+def test_a_replay_at_full_speed_drops_nothing_however_small_the_mailbox():
+    settings = Settings(speed="max", duration=20)
+    with wired_session(find_feed(settings), settings, None) as session:
+        session.hub.add(Route("witness", EVERYTHING, budget_bytes=10_000), witness := Witness())
+        session.begin()
+        session.wait()
+    assert not session.hub.failures
+    assert sum(len(raw.data) for raw in witness.of(Raw)) == round(20 * RATE)
+    assert len(witness.of(Slow)) == 72
+
+
 def broken_after(session, function):
     def call(*arguments):
         if session.t > 0.6:

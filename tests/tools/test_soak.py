@@ -5,7 +5,7 @@ import pytest
 from tests.support import ROOT
 
 TOOL = runpy.run_path(str(ROOT / "tools" / "soak.py"))
-GOOD = {"samples": 9, "samples_recorded": 9, "stamp_error_ms": 1.9} | {
+GOOD = {"failures": 0, "samples": 9, "samples_recorded": 9, "stamp_error_ms": 1.9} | {
     f"{when}_{key}": value
     for when, value in (("first", 100), ("last", 109))
     for key in ("memory_mb", "cpu_us_per_frame")
@@ -15,12 +15,14 @@ GOOD = {"samples": 9, "samples_recorded": 9, "stamp_error_ms": 1.9} | {
 def test_a_short_soak_records_every_sample_with_true_stamps():
     figures = TOOL["soak"](0.03, 2, -100)
     assert figures["samples_recorded"] == figures["samples"] == 208_000
+    assert figures["failures"] == 0
     assert 0.1 < figures["stamp_error_ms"] < 2
 
 
 @pytest.mark.parametrize(
     "worse",
     [
+        {"failures": 1},
         {"samples_recorded": 8},
         {"stamp_error_ms": 2.1},
         {"last_memory_mb": 111},
