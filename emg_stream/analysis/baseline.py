@@ -4,6 +4,7 @@ Each spectrum is scaled to a sum of 1 first, so that one strong or bad moment ca
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emg_stream.analysis.ticks import Record, Records, at
 from emg_stream.dsp.simd import kernel, part
@@ -22,6 +23,7 @@ _GROWTH_PER_S = 0.15
 """Amplitude that grows no faster than this is no jump."""
 _FREAK, _FREAK_S = 0.55, 2.0
 """A swinging cable drops the median frequency to this share for a moment. No muscle does."""
+_DISTRUST = 0.1
 
 BASE, RECENT = 0, 1
 _POOL = np.dtype(
@@ -46,6 +48,14 @@ _STATE = np.dtype(
 def new_baseline(channels: int, bins: int) -> tuple[Records, Records, Floats]:
     """Return each channel's state, and its two pools with their spectra."""
     return np.zeros(channels, _STATE), np.zeros((channels, 2), _POOL), np.zeros((channels, 2, bins))
+
+
+def distrust_recent(states: Records, pools: Records, chosen: NDArray[np.bool_]) -> None:
+    """Let new hops replace the last seconds' at once, and begin an unfinished baseline again."""
+    pools["weight"][chosen, RECENT] *= _DISTRUST
+    pools["squares"][chosen, RECENT] *= _DISTRUST**2
+    unfinished = chosen & (states["seconds"] < BASELINE_S)
+    states["seconds"][unfinished] = states["effort"][unfinished] = 0.0
 
 
 def moment_weights(frequencies: Floats, top: Floats) -> Floats:
@@ -171,6 +181,8 @@ def pool_hops(
     """Pool the chosen channels of a hop of channels × bins, unless it breaks with the hops before it."""
     for channel in range(len(states)):
         state, effort = states[channel], activity[channel].effort
+        if np.isnan(hop[channel, 0]):  # from before a reset
+            state.weight = 0.0
         if not state.weight:
             continue
         state.mdf, state.mnf, _, state.top = measure(hop[channel], 0.0, moments)

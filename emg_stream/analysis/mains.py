@@ -23,11 +23,14 @@ _WIDTH_HZ, _WIDTH_PER_HARMONIC_HZ = 2.0, 0.25
 """Mains frequency wanders by about 0.05 Hz, and a harmonic by that times its number."""
 _BESIDE = (3, 7)
 """The bins on either side of a line that give its floor. The line itself fills three."""
+_INNER = slice(_BESIDE[1], -_BESIDE[1])
 _CHANCE_RATIO = 2.5
 """A line must stand this far over its floor to add evidence; below, it takes evidence away."""
 _EVIDENCE = 5.0
-"""The summed log ratio at which a line is hum. Chance reaches it about once in three hours."""
-_LEAST_SHARE = 0.01
+"""The summed log ratio at which a line is hum."""
+_SUSPICION = 1.3
+"""From here on, power at 50 or 60 Hz keeps a spectrum out of the verdict until the matter is settled."""
+_LEAST_SHARE = 0.003
 """A line with less of the band's power changes no feature."""
 
 
@@ -97,7 +100,7 @@ class MainsWatch:
         self.interval = plan.fast.hop * -(-length // plan.fast.hop)
         self._spectra = SegmentSpectra(length, rate_hz, (low - margin, high + margin))
         bins = self._spectra.frequencies
-        inner = bins[_BESIDE[1] : -_BESIDE[1]]
+        inner = bins[_INNER]
         lines = [
             (mains, harmonic)
             for mains in MAINS_HZ
@@ -132,13 +135,16 @@ class MainsWatch:
     def check(self, raw: Ring, filtered: Ring) -> None:
         """Look at the newest second, and notch from the next sample on."""
         power = self._spectra(raw, raw.head, 1)[0]
-        total = power[_BESIDE[1] : -_BESIDE[1]].sum(axis=0)
-        if _weigh_lines(power, total, self._centres, self._evidence, self._shares):
+        passed, humming = power, self._hum_lines.any(axis=0)
+        if humming.any():
+            passed = np.where(humming, self._spectra(filtered, raw.head, 1)[0], power)
+        # A line counts against what the notches leave, or strong hum would hide its own harmonics.
+        if _weigh_lines(power, passed[_INNER].sum(axis=0), self._centres, self._evidence, self._shares):
             self._accept_lines()
+        suspects = (self._evidence >= _SUSPICION) & (self._harmonic == 1)[:, None]
         found, left = np.zeros((2, raw.channels))
         _sum_lines(power, self._centres, self._hum_lines, found)
-        if self._hum_lines.any():
-            _sum_lines(self._spectra(filtered, raw.head, 1)[0], self._centres, self._hum_lines, left)
+        _sum_lines(passed, self._centres, self._hum_lines | suspects, left)
         steady, self._last_power = np.minimum(found, self._last_power), found
         self.latest = replace(self.latest, power=steady * self._bin_hz, left=left * self._bin_hz)
         number = raw.head // self.interval

@@ -44,6 +44,7 @@ class Monitor:
         self._activity = activity.new_activity(self._channels, noise_rms)
         self._repetitions, self._found = repetitions.new_repetitions(self._channels)
         self._status = status.new_status(self._channels)
+        self._mains_hz = np.full(self._channels, np.nan)
         self._announcer = Announcer(info.channels)
         self.reset_baseline()
 
@@ -64,6 +65,7 @@ class Monitor:
         """Return the values of `VERDICT`, and what has happened."""
         t, spectrum = hop.end / self._rate_hz, np.ascontiguousarray(hop.segments.mean(axis=0).T)
         found = self._follow(hop.ticks, spectrum, hop.hum.power, hop.hum.left)
+        self._heed_new_hum(hop.hum.mains_hz)
         self._waiting.append((spectrum, np.ascontiguousarray(hop.values["wire51"])))
         self._judge(t, *self._waiting.popleft(), hop.hum.left)
         values = self._signal_values(hop) | self._fatigue_values(hop.values)
@@ -94,6 +96,13 @@ class Monitor:
             for channel in fresh.nonzero()[0]
             for row in self._found[channel, : fresh[channel]].tolist()
         ]
+
+    def _heed_new_hum(self, mains_hz: Floats) -> None:
+        """Weak hum takes longer to prove than the quarantine lasts."""
+        if mains_hz is not self._mains_hz:
+            new = np.isfinite(mains_hz) & np.isnan(self._mains_hz)
+            baseline.distrust_recent(self._baseline, self._pools, new)
+            self._mains_hz = mains_hz
 
     def _judge(self, t: float, spectrum: Floats, wire: Floats, hum_left: Floats) -> None:
         """Judge the hop that leaves quarantine."""

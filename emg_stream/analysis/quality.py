@@ -20,11 +20,12 @@ FLAT, DROPOUT, CLIPPING, HUM, SPIKES, NOISY = (1 << bit for bit in range(len(QUA
 _FLAT_S = 0.5
 _LIVELY_STEP = 3.0
 """In converter steps. A signal that moves less than this per sample repeats its values by itself."""
-_WIDE_RANGE = 100.0
-"""In converter steps. In a narrower range, peaks are equal by chance."""
+_WIDE_RANGE, _NARROW_RANGE = 100.0, 20.0
+"""In converter steps. Under the first a few peaks are equal by chance, and under the second many."""
 _RAIL_MEMORY_S, _RAIL_HITS, _RAIL_SAMPLES = 5.0, 3, 6
 _PLAIN_CLIPPING, _HEAVY_CLIPPING = 0.1, 0.3
 """Shares of a tick's samples. The first proves a rail at once; the second distorts 8% of the power."""
+_SATURATED, _CENTRE_S = 20.0, 2.0
 _PERIODIC = 0.7
 """The correlation over 100 ms from which a signal is mostly hum. EMG forgets itself within 20 ms."""
 _PERIODIC_S = 0.5
@@ -32,8 +33,12 @@ _NOTABLE_HUM, _HUM_AT_REST = 0.04, 9.0
 """Hum is flagged from this share of a contraction's power or, before the first, this multiple of rest's."""
 _OUTLIER, _SPIKE = 3.5, 9.0
 """A tick's power over that on both sides of it. The first is only left out of the verdict."""
-_TWITCH_S, _TWITCH_HZ = 0.007, 45.0
+_BURST = 25.0
+"""The same ratio for a twitch from rest."""
+_TWITCH_S, _TWITCH_HZ = 0.006, 45.0
 """Even a twitch has more energy than its peak would give in this time, and a higher frequency."""
+_SWAY_HZ = 30.0
+"""A signal whose RMS frequency is lower comes from a moving electrode or cable."""
 _SWING_MEMORY_S = 20.0
 _TOWERING, _KNOCK = 1.75, 4.0
 """A tick's range over the largest of late that makes it a spike; and that does so even for a twitch."""
@@ -44,6 +49,8 @@ _STATE = np.dtype(
         ("quantum", "f8"),  # the converter's step: the least seen
         ("step", "f8"),  # the mean step of the last tick that moved
         ("still_s", "f8"),
+        ("centre", "f8"),
+        ("calmest", "f8"),  # the least range of a tick
         ("settling", "i8"),  # ticks for which the filters still ring
         ("periodic_s", "f8"),
         ("swing", "f8"),  # the largest recent range of a tick that was no spike
@@ -55,7 +62,7 @@ _STATE = np.dtype(
 def new_quality(channels: int) -> tuple[Records, Records]:
     """Return each channel's state, and what is known of the two limits of its range."""
     state, rails = np.zeros(channels, _STATE), np.zeros((channels, 2), _RAIL)
-    state["quantum"], rails["age"] = np.inf, np.inf
+    state["quantum"] = state["calmest"] = rails["age"] = np.inf
     return state, rails
 
 
@@ -85,6 +92,37 @@ def _stuck_fault(state: Record, found: Floats, tick_s: float) -> int:
     return DROPOUT if found[measure.STUCK] and state.step > _LIVELY_STEP * state.quantum else 0
 
 
+@part
+def _is_saturated(state: Record, found: Floats, tick_s: float) -> bool:
+    """Whether the signal lies far from its centre and is calmer than at rest, as a blocked amplifier's is."""
+    swing, middle = found[measure.HIGH] - found[measure.LOW], (found[measure.HIGH] + found[measure.LOW]) / 2
+    if state.calmest == np.inf:
+        state.centre = middle
+    elif swing < state.calmest / 2 and abs(middle - state.centre) > _SATURATED * state.calmest:
+        return True
+    state.centre += tick_s / _CENTRE_S * (middle - state.centre)
+    state.calmest = min(state.calmest, max(swing, state.quantum))
+    return False
+
+
+@part
+def _sample_faults(
+    tick: Record, found: Floats, state: Record, rails: Records, length: int, tick_s: float
+) -> int:
+    """Set the tick's share of clipped samples, and return the fault that makes it lost, or 0."""
+    tick.clipped = 0.0
+    if not np.isfinite(tick.power):
+        return DROPOUT
+    stuck = _stuck_fault(state, found, tick_s)
+    clipped = _clipped(rails[0], found[measure.HIGH], found[measure.AT_HIGH], length, tick_s)
+    clipped += _clipped(rails[1], -found[measure.LOW], found[measure.AT_LOW], length, tick_s)
+    least_range = _NARROW_RANGE if clipped >= _PLAIN_CLIPPING * length else _WIDE_RANGE
+    if clipped and tick.swing > least_range * state.quantum:
+        tick.clipped = clipped / length
+        return 0
+    return stuck or CLIPPING * _is_saturated(state, found, tick_s)
+
+
 @kernel
 def mark_samples(
     history: Records,
@@ -97,34 +135,21 @@ def mark_samples(
 ) -> None:
     """Enter new ticks from number `first` on, with what their samples show: gaps, flat runs and clipping."""
     for channel in range(len(states)):
-        state, top, bottom = states[channel], rails[channel, 0], rails[channel, 1]
+        state = states[channel]
         for index in range(len(measures)):
             tick, found = at(history, first + index, channel), measures[index, :, channel]
-            tick.power, tick.crest, tick.slope = (
-                found[measure.POWER],
-                found[measure.CREST],
-                found[measure.SLOPE],
-            )
+            tick.power, tick.crest = found[measure.POWER], found[measure.CREST]
             tick.echo, tick.echo_power = found[measure.ECHO], found[measure.ECHO_POWER]
-            tick.swing = found[measure.HIGH] - found[measure.LOW]
-            faults, clipped = DROPOUT, 0.0
-            if np.isfinite(tick.power):
-                faults = _stuck_fault(state, found, tick_s)
-                clipped = _clipped(top, found[measure.HIGH], found[measure.AT_HIGH], length, tick_s)
-                clipped += _clipped(bottom, -found[measure.LOW], found[measure.AT_LOW], length, tick_s)
-                if not tick.swing > _WIDE_RANGE * state.quantum:
-                    clipped = 0.0
-            if faults and clipped:
-                faults = 0  # It is stuck at a rail, not lost.
-            tick.lost = faults != 0 or state.settling > 0 or state.still_s > 0.0
-            tick.clipped = clipped / length
+            tick.slope, tick.swing = found[measure.SLOPE], found[measure.HIGH] - found[measure.LOW]
+            fault = _sample_faults(tick, found, state, rails[channel], length, tick_s)
+            tick.lost = fault != 0 or state.settling > 0 or state.still_s > 0.0
             tick.spoilt = tick.lost or tick.clipped > _HEAVY_CLIPPING
-            tick.faults = faults | (CLIPPING if clipped > 1 else 0)
+            tick.faults = fault | CLIPPING * (tick.clipped * length > 1.5)
             tick.artefact = tick.active = False
-            if faults and state.still_s:
+            if fault == CLIPPING or (fault and state.still_s):
                 state.settling = REACH
-            elif faults or state.settling:
-                state.settling = state.settling - 1 if state.settling > 1 else int(faults != 0)
+            else:
+                state.settling = state.settling - 1 if state.settling > 1 else int(fault != 0)
 
 
 @part
@@ -158,6 +183,15 @@ def _periodic_share(history: Records, number: int, channel: int) -> float:
 
 
 @part
+def _is_sway(history: Records, number: int, channel: int, rate_hz: float) -> bool:
+    power = slope = 0.0
+    for near in range(number - 2, number + 3):
+        tick = at(history, near, channel)
+        power, slope = power + tick.power, slope + tick.slope
+    return slope < power * (2 * np.pi * _SWAY_HZ / rate_hz) ** 2
+
+
+@part
 def _twitch_seconds(history: Records, number: int, channel: int, rate_hz: float, tick_s: float) -> float:
     """Return how long a burst's peak power would take to give its energy, or 0 if it is too slow for EMG."""
     before, after = at(history, number - 3, channel), at(history, number + 3, channel)
@@ -171,15 +205,23 @@ def _twitch_seconds(history: Records, number: int, channel: int, rate_hz: float,
 
 @part
 def _mark_spike(
-    history: Records, number: int, channel: int, state: Record, effort: float, rate_hz: float, tick_s: float
+    history: Records,
+    number: int,
+    channel: int,
+    state: Record,
+    activity: Record,
+    rate_hz: float,
+    tick_s: float,
 ) -> None:
     tick = at(history, number, channel)
     power, swing = _beside(history, number, channel)
     outlier = tick.power > _OUTLIER * power
     towering = tick.swing > 2 * swing and tick.swing > _TOWERING * state.swing
-    worked, working = effort > 0.0, 0.0 < effort**2 < 9 * power
-    least_s = 2 * _TWITCH_S if working else _TWITCH_S
-    twitch = outlier and _twitch_seconds(history, number, channel, rate_hz, tick_s) > least_s
+    working = 0.0 < activity.effort**2 < 9 * power
+    worked = activity.effort > 0.0 and (activity.active_s > 1.0 or activity.strongest > 5 * activity.floor)
+    least_s = 2.5 * _TWITCH_S if working else _TWITCH_S
+    burst = tick.power > (_OUTLIER if working else _BURST) * power
+    twitch = burst and _twitch_seconds(history, number, channel, rate_hz, tick_s) > least_s
     if twitch and worked and tick.swing > _KNOCK * state.swing:
         # One of these is a knock; if they keep coming, they are the exercise.
         twitch, state.swing = False, 2 * state.swing
@@ -190,7 +232,7 @@ def _mark_spike(
         at(history, number + 1, channel).spoilt = True
         # Lone motor units and a faint heartbeat are spikes too, but nothing that the user could mend.
         large = towering or (tick.swing > 0.8 * state.swing and tick.swing > 6 * swing)
-        if large and (worked or tick.swing > 15 * swing):
+        if large and (worked or tick.swing > 25 * swing):
             tick.faults |= SPIKES
     else:
         state.swing = max(tick.swing, state.swing * (1 - tick_s / _SWING_MEMORY_S))
@@ -218,11 +260,17 @@ def mark_context(
                 continue
             periodic = _periodic_share(history, number, channel)
             state.periodic_s = state.periodic_s + tick_s if periodic > _PERIODIC else 0.0
-            if periodic > _PERIODIC:
+            # A tired muscle can be nearly as slow, so sway must also be loud.
+            sway = tick.amplitude > 2 * max(effort, state.amplitude) and _is_sway(
+                history, number, channel, rate_hz
+            )
+            if sway and effort > 0.0:
+                tick.faults |= SPIKES
+            if sway or periodic > _PERIODIC:
                 tick.spoilt = tick.artefact = True
                 tick.amplitude = min(tick.amplitude, state.amplitude)
             else:
-                _mark_spike(history, number, channel, state, effort, rate_hz, tick_s)
+                _mark_spike(history, number, channel, state, activity[channel], rate_hz, tick_s)
             state.amplitude = tick.amplitude
             hum = max(hum_power[channel], tick.power if state.periodic_s >= _PERIODIC_S else 0.0)
             if hum > (_NOTABLE_HUM * effort**2 or _HUM_AT_REST * tick.amplitude**2):

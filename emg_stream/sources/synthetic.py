@@ -105,7 +105,7 @@ DEMO = (
     Exercise("biceps", 0.6, 1.5, 2.2, period_s=3.0, count=28, velocity_fall=0.32),
     Exercise("deltoid", 0.4, 2.0, 84.0, velocity_fall=0.25),
     Exercise("triceps", 0.2, 3.0, 1.8, period_s=3.0, count=28),
-    Exercise("trapezius", 0.3, 2.5, 12.0, period_s=18.0, count=5, velocity_fall=0.06),
+    Exercise("trapezius", 0.3, 2.5, 12.0, period_s=18.0, count=5),
     Exercise("vastus_lateralis", 0.5, 2.0, 2.8, period_s=4.0, count=21, velocity_fall=0.24),
     Exercise("erector_spinae", 0.3, 2.5, 83.0, velocity_fall=0.18),
     Exercise("tibialis_anterior", 0.3, 2.0, 0.6, period_s=1.2, count=70),
