@@ -190,14 +190,7 @@ def repetitions(found: Findings, envelope: Envelope, title: str = "") -> Figure:
     if np.isfinite(threshold := found.detection.threshold * envelope.peak):
         axes[0].axhline(threshold, color=ORANGE, linewidth=0.8, linestyle="--")
     middles = [(each.start + each.end) / 2 for each in chosen]
-    room = -np.inf
-    for each, middle in zip(chosen, middles, strict=True):
-        if middle >= room:
-            room = middle + run.duration_s * (1 + len(str(each.number))) / 110
-            where = axes[0].get_xaxis_transform()
-            axes[0].text(
-                middle, 0.015, str(each.number), transform=where, ha="center", va="bottom", fontsize=6.5
-            )
+    _number(axes[0], middles, run.duration_s)
     axes[0].set(ylabel=f"EMG ({found.unit})")
     axes[0].margins(y=0.11)
     axes[0].grid(False)
@@ -213,3 +206,15 @@ def repetitions(found: Findings, envelope: Envelope, title: str = "") -> Figure:
         figure.suptitle(title, x=0.092, y=0.96, ha="left", fontsize=9.5, fontweight="bold")
     time_axis(axes, run)
     return figure
+
+
+def _number(axes: Axes, middles: list[float], duration_s: float) -> None:
+    """Number the repetitions: all of a few, every fifth or so of many, and none on top of another."""
+    step = next(
+        (step for step in (1, 5, 10, 50, 100, 500) if len(middles) <= step * (35 if step == 1 else 15)), 1000
+    )
+    free_from, where = -np.inf, axes.get_xaxis_transform()
+    for number in range(step, len(middles) + 1, step):
+        if (middle := middles[number - 1]) >= free_from:
+            free_from = middle + duration_s * (1 + len(str(number))) / 120
+            axes.text(middle, 0.015, str(number), transform=where, ha="center", va="bottom", fontsize=6.5)

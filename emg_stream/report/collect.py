@@ -20,6 +20,8 @@ from emg_stream.stream import Floats
 
 Progress = Callable[[float], None]
 """Is told the share of the work that is done."""
+_LARGEST_DENSITY = 1e30
+"""Spectra are kept only to be drawn, in single precision, which a corrupt sample would overflow."""
 
 
 class Windows:
@@ -73,8 +75,7 @@ class Windows:
             self.values[column.key][row] = slow.values[column.key]
         for key, value in slow.overall.items():
             self.overall[key][row] = value
-        with np.errstate(over="ignore"):
-            self.spectra[row] = slow.spectrum
+        self.spectra[row] = np.minimum(slow.spectrum, _LARGEST_DENSITY)
 
 
 @dataclass(frozen=True)

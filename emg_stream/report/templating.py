@@ -31,7 +31,7 @@ def clock(seconds: float | None) -> str:
     if seconds is None:
         return UNKNOWN
     minutes, rest = divmod(round(seconds), 60)
-    return f"{round(seconds)} s" if minutes < 2 else f"{minutes} min {rest} s"
+    return f"{round(seconds)} s" if minutes < 2 else f"{minutes} min {rest} s".removesuffix(" 0 s")
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from emg_stream.analysis.baseline import BASELINE_S
-from emg_stream.analysis.fatigue import FATIGUED_LEVEL, LEVEL_WORDS
+from emg_stream.analysis.fatigue import FATIGUED_INDEX, FATIGUED_LEVEL, LEVEL_WORDS
 from emg_stream.report.findings import Findings
 from emg_stream.report.templating import clock
 from emg_stream.results import BASELINE_RESET
@@ -87,7 +87,8 @@ def _worst(found: Findings) -> str:
     change, worst = found.row["mdf_change_pct"], np.fmax.reduce(found.series("fatigue_index"))
     if change is None or change < -_PLAIN_FALL_PCT or not worst > max(-change, 0) + _SAME_PCT:
         return ""
-    advice = "; look at the trend before relying on this verdict" if change > -_SAME_PCT else ""
+    slight = change > -_SAME_PCT and worst < FATIGUED_INDEX
+    advice = "; look at the trend before relying on this verdict" if slight else ""
     return f"At its lowest it was {worst:.0f}% under its baseline{advice}."
 
 

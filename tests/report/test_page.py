@@ -109,3 +109,16 @@ def test_many_channels_get_heat_maps_and_a_page_of_bounded_size(tmp_path):
     assert len(page.values("src")) == 2 + 3 * 4
     assert all(name in page.text for name in [*channels, "Global median frequency"])
     assert len(list((folder / "channels").iterdir())) == 17
+
+
+def test_hopeless_channels_get_a_report_with_every_option(tmp_path):
+    x = emg(SPARSE, 8)
+    channels = {
+        "gaps": np.where(np.arange(len(x)) % 700 == 0, np.nan, x),
+        "huge": 1e25 * x,
+        "stuck": 0 * x + 5,
+    }
+    flags = "--channels", "1,2,3", "--features", "all", "--grid", "--hht", "--zero-phase", "--detector", "mad"
+    folder = analyze(write_recording(tmp_path / "bad.csv", channels), tmp_path / "out", *flags)
+    assert not re.search(r"\b(nan|None|inf)\b", Page(folder / "report.html").text)
+    assert [row["mdf_start"] for row in rows_of(tmp_path / "out" / "summary.csv")][::2] == ["", ""]
