@@ -7,6 +7,7 @@ import numpy as np
 from emg_stream.analysis.fast_lane import FastLane
 from emg_stream.analysis.plan import make_plan
 from emg_stream.analysis.slow_lane import SlowLane
+from emg_stream.dsp.wavelet import DEPTH
 from emg_stream.profile import Profile
 from emg_stream.recording import Signal
 from emg_stream.results import BASELINE_RESET, WARNING, End, Event, Result, Start
@@ -25,14 +26,18 @@ class Analyzer:
 
     def notes(self) -> list[Event]:
         """Return what the user should know about this analysis before it starts."""
-        plan = self.plan
-        if plan.band == plan.settings.band:
-            return []
-        message = (
-            f"At {plan.info.rate_hz:g} Hz the band ends at {plan.band[1]:.0f} Hz instead of "
-            f"{plan.settings.band[1]:g} Hz, so frequencies are not comparable with faster recordings."
-        )
-        return [Event(0.0, WARNING, message)]
+        plan, messages = self.plan, []
+        if plan.band != plan.settings.band:
+            messages.append(
+                f"At {plan.info.rate_hz:g} Hz the band ends at {plan.band[1]:.0f} Hz instead of "
+                f"{plan.settings.band[1]:g} Hz, so frequencies are not comparable with faster recordings."
+            )
+        messages += [
+            f"The slow window is too short for {DEPTH} wavelet levels, so {key} uses level {index.depth}."
+            for key, index in self.slow.features.wavelets.items()
+            if 0 < index.depth < DEPTH
+        ]
+        return [Event(0.0, WARNING, message) for message in messages]
 
     def push(self, data: Floats) -> list[Result]:
         """Take samples × channels, with NaN for missing ones, and return what they complete."""

@@ -35,7 +35,7 @@ class SlowFeatures:
         self._measures = SpectralMeasures(
             [key for key in keys if is_spectral(key)], self.frequencies, rate_hz / plan.segment, plan.settings
         )
-        self._wavelets = {
+        self.wavelets = {
             key: wavelet_index(window, rate_hz, OF_WAVELETS[key]) for key in keys if key in OF_WAVELETS
         }
         self._of_samples = {key: OF_SAMPLES[key] for key in keys if key in OF_SAMPLES}
@@ -56,7 +56,7 @@ class SlowFeatures:
             segments *= bridge
         spectrum = average_segments(self._recent, segments, end // self._spectra.step)
         values = self._measures(spectrum)
-        for key, index in self._wavelets.items():
+        for key, index in self.wavelets.items():
             values[key] = index(ring.blocks, start, ring.channels)
         if self._of_samples:
             window = ring.read(start, end)

@@ -1,11 +1,11 @@
 """The consumers of a run's results. None of them can hold up acquisition or take another down."""
 
 import threading
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from emg_stream.engine.mailbox import Mailbox
+from emg_stream.engine.waiting import join_while_progressing
 from emg_stream.results import End, Event, Fast, Health, Output, Raw, Repetition, Result, Slow
 
 ANALYSIS = (Fast, Slow, Repetition, Event, Health)
@@ -86,18 +86,12 @@ class Pump(Consumer):
     def __init__(self, route: Route, output: Output, failed: Failed) -> None:
         super().__init__(route)
         self._output, self._on_failure = output, failed
-        self._progress = time.perf_counter()
+        self._batches = 0
         self._thread = threading.Thread(target=self._run, name=route.name, daemon=True)
         self._thread.start()
 
     def drain(self, hurry: threading.Event) -> bool:
-        began = time.perf_counter()
-        while self._thread.is_alive():
-            self._thread.join(0.05)
-            patience = self.route.patience_s / (10 if hurry.is_set() else 1)
-            if time.perf_counter() - max(began, self._progress) > patience:
-                break
-        return not self._thread.is_alive()
+        return join_while_progressing(self._thread, lambda: self._batches, self.route.patience_s, hurry)
 
     def _run(self) -> None:
         try:
@@ -116,7 +110,7 @@ class Pump(Consumer):
             self.mailbox.filled.wait(self.route.period_s)
             while results := self.mailbox.take(self.route.batch):
                 self._output.write(results)
-                self._progress = time.perf_counter()
+                self._batches += 1
                 if isinstance(results[-1], End):
                     return
                 if len(results) < self.route.batch:

@@ -17,7 +17,8 @@ from emg_stream.settings import AnalysisSettings, Settings
 from emg_stream.sources.opening import Feed
 from emg_stream.stream import Floats, Notice, StreamInfo
 
-_SLOW_LANE_PATIENCE_S = 3.0
+_SLOW_LANE_PATIENCE_S = 30.0
+"""How long the end of a run waits for one hop."""
 
 
 @cache
@@ -110,7 +111,7 @@ class Session:
                 acquisition.run()
             except Exception as error:
                 hub.fail("acquisition", error)
-            acquisition.worker.finish(_SLOW_LANE_PATIENCE_S)
+            acquisition.worker.finish(_SLOW_LANE_PATIENCE_S, acquisition.stopping)
             hub.finish(acquisition.totals)
             for consumer in hub.consumers:
                 self.stuck |= not hub.drain(consumer, acquisition.stopping)

@@ -4,6 +4,7 @@ import threading
 
 from emg_stream.analysis.slow_lane import SlowLane
 from emg_stream.engine.hub import Hub
+from emg_stream.engine.waiting import join_while_progressing
 from emg_stream.errors import EmgStreamError
 
 _LATE_S = 2.5
@@ -30,16 +31,12 @@ class SlowWorker:
             return f"The fatigue verdict is {behind_s:.0f} s behind the signal. Close other programs."
         return None
 
-    def finish(self, patience_s: float) -> None:
+    def finish(self, patience_s: float, hurry: threading.Event) -> None:
         """Wait while it works through what is left. Give up when a hop takes longer than `patience_s`."""
         self._last = True
         self._wake.set()
-        position = -1
-        while self.thread.is_alive() and position != self._lane.position:
-            position = self._lane.position
-            self.thread.join(patience_s)
-        self._abandoned = True
-        if self.thread.is_alive():
+        if not join_while_progressing(self.thread, lambda: self._lane.position, patience_s, hurry):
+            self._abandoned = True
             hung = (
                 "The fatigue analysis hung, so the end has no verdict. `analyze` gives it from a recording."
             )

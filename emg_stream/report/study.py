@@ -24,7 +24,7 @@ from emg_stream.report.repetitions import detect
 from emg_stream.report.templating import counted
 from emg_stream.results import WARNING
 from emg_stream.settings import Settings
-from emg_stream.sources.opening import _renamed
+from emg_stream.sources.opening import renamed
 from emg_stream.version import __version__
 
 _REPETITION_KEYS = ("channel", "number", "set", "start", "end", "duration", "rms", "rms_normalised", "mnf")
@@ -108,7 +108,7 @@ def _named_signals(recording: Recording, names: tuple[str, ...]) -> list[Signal]
     together = replace(
         signals[0].info, channels=tuple(name for each in signals for name in each.info.channels)
     )
-    final = iter(_renamed(together, names).channels)
+    final = iter(renamed(together, names).channels)
     return [
         replace(each, info=replace(each.info, channels=tuple(next(final) for _ in each.info.channels)))
         for each in signals

@@ -30,7 +30,7 @@ class Feed:
 
     def open(self) -> Self:
         try:
-            self.info = _renamed(self.source.open(), self.names)
+            self.info = renamed(self.source.open(), self.names)
         except BaseException:
             self.close()
             raise
@@ -151,7 +151,7 @@ def _other_group(played: Signal, other: Signal, recording: Recording) -> str:
     )
 
 
-def _renamed(info: StreamInfo, wanted: tuple[str, ...]) -> StreamInfo:
+def renamed(info: StreamInfo, wanted: tuple[str, ...]) -> StreamInfo:
     count = len(info.channels)
     names = list(wanted) if len(wanted) == count else [name for item in wanted for name in item.split(",")]
     if names and len(names) != count:

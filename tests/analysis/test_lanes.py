@@ -232,6 +232,12 @@ def test_wire51_is_about_the_same_at_every_rate():
     assert max(indices) / min(indices) < 1.2
 
 
+def test_a_window_too_short_for_five_wavelet_levels_is_flagged():
+    info = StreamInfo(1000.0, ("a",), "mV")
+    assert not Analyzer(info, AnalysisSettings()).notes()
+    assert "wire51 uses level 4" in Analyzer(info, AnalysisSettings(slow_window_ms=250)).notes()[0].message
+
+
 def test_a_low_rate_lowers_the_band_edge_and_says_so():
     analyzer = Analyzer(StreamInfo(250.0, ("a",), "mV"), AnalysisSettings())
     assert "112 Hz" in analyzer.notes()[0].message
