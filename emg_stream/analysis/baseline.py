@@ -38,7 +38,7 @@ _STATE = np.dtype(
     [
         ("seconds", "f8"),  # pooled since the baseline began
         ("weight", "f8"),  # of the latest hop: 0 if it was left out
-        *[(name, "f8") for name in ("rms", "mdf", "mnf", "top", "clipped", "wire")],  # of the latest hop
+        *[(name, "f8") for name in ("rms", "mdf", "top", "clipped", "wire")],  # of the latest hop
         *[(name, "f8") for name in ("effort", "ceiling")],  # the strongest in the baseline, and since
         *[(name, "f8") for name in ("jump_s", "freak_s")],
     ]
@@ -185,7 +185,7 @@ def pool_hops(
             state.weight = 0.0
         if not state.weight:
             continue
-        state.mdf, state.mnf, _, state.top = measure(hop[channel], 0.0, moments)
+        state.mdf, _, _, state.top = measure(hop[channel], 0.0, moments)
         if _is_jump(state, may_restart[channel], hop_s) or _is_freak(state, pools[channel, RECENT], hop_s):
             state.weight = 0.0
             continue

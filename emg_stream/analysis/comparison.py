@@ -26,7 +26,7 @@ _STATE = np.dtype(
         ("compression", "f8"),  # of the recent spectrum against the baseline's
         ("error", "f8"),  # its standard error
         ("unclipped", "f8"),  # the share of samples that clipped in the baseline and no longer do
-        ("hop_compression", "f8"),  # of the latest hop, against no reference
+        *[(name, "f8") for name in ("hop_mdf", "hop_mnf", "hop_compression")],  # of the latest hop
         ("scatter", "f8"),  # the variance of the compression of one second
         *[(name, "f8") for name in ("steps", "step_variance", "white")],
     ]
@@ -99,6 +99,7 @@ def compare(
 
         added = _noise_to_add(base, latest.top, 1 / latest.rms**2, white)
         mdf, mnf, di, _ = measure(hop[channel], added, moments)
+        state.hop_mdf, state.hop_mnf = mdf, mnf
         _follow_scatter(state, _compression(mdf, mnf, di), latest.seconds <= hop_s, hop_s)
 
         added = _noise_to_add(base, recent.top, recent.inverse_power, white)

@@ -32,6 +32,8 @@ _SUSPICION = 1.3
 """From here on, power at 50 or 60 Hz keeps a spectrum out of the verdict until the matter is settled."""
 _LEAST_SHARE = 0.003
 """A line with less of the band's power changes no feature."""
+_MOST_LEAK, _LEAK_KEPT = 0.1, 0.85
+"""The share of hum that passes a notch when 0.3 Hz off; and how much of it the next check remembers."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,7 @@ class MainsWatch:
         self.latest = Hum(np.full(channels, np.nan), np.zeros(channels), np.zeros(channels), self._hum_lines)
         self._bin_hz, self._last_power = rate_hz / length, np.zeros(channels)
         self._notch((chosen & (self._harmonic == 1))[:, None] | self._hum_lines, self.latest.mains_hz)
+        self._leak = np.zeros(channels)
         self._history = {0: self.latest}
 
     def before(self, end: int) -> Hum:
@@ -146,6 +149,11 @@ class MainsWatch:
         _sum_lines(power, self._centres, self._hum_lines, found)
         _sum_lines(passed, self._centres, self._hum_lines | suspects, left)
         steady, self._last_power = np.minimum(found, self._last_power), found
+        # Hum that is a little off its notch shows in quiet seconds only, but leaks all the time.
+        settled = humming & (found > 0) & (steady > found / 2) & (left < _MOST_LEAK * found)
+        leak = np.divide(left, found, out=np.zeros_like(left), where=settled)
+        self._leak = np.maximum(leak, _LEAK_KEPT * self._leak)
+        left = np.maximum(left, self._leak * found)
         self.latest = replace(self.latest, power=steady * self._bin_hz, left=left * self._bin_hz)
         number = raw.head // self.interval
         self._history[number] = self.latest

@@ -18,8 +18,9 @@ QUALITY_ADVICE = {
 FLAT, DROPOUT, CLIPPING, HUM, SPIKES, NOISY = (1 << bit for bit in range(len(QUALITY_ADVICE)))
 
 _FLAT_S = 0.5
-_LIVELY_STEP = 3.0
-"""In converter steps. A signal that moves less than this per sample repeats its values by itself."""
+_LIVELY_STEP, _COARSE_LIVELY_STEP = 3.0, 10.0
+"""In converter steps. A signal that moves less per sample repeats its values by itself. Where rest does so,
+the edge of a contraction shares a tick with such a run, so it takes more."""
 _WIDE_RANGE, _NARROW_RANGE = 100.0, 20.0
 """In converter steps. Under the first a few peaks are equal by chance, and under the second many."""
 _RAIL_MEMORY_S, _RAIL_HITS, _RAIL_SAMPLES = 5.0, 3, 6
@@ -55,6 +56,7 @@ _STATE = np.dtype(
         ("periodic_s", "f8"),
         ("swing", "f8"),  # the largest recent range of a tick that was no spike
         ("amplitude", "f8"),
+        ("swaying", "i8"),
     ]
 )
 
@@ -89,7 +91,8 @@ def _stuck_fault(state: Record, found: Floats, tick_s: float) -> int:
         state.step = found[measure.STEP_SUM] / steps
     elif state.still_s >= _FLAT_S or state.quantum == np.inf:
         return FLAT
-    return DROPOUT if found[measure.STUCK] and state.step > _LIVELY_STEP * state.quantum else 0
+    lively = _LIVELY_STEP if state.calmest > 2 * _LIVELY_STEP * state.quantum else _COARSE_LIVELY_STEP
+    return DROPOUT if found[measure.STUCK] and state.step > lively * state.quantum else 0
 
 
 @part
@@ -260,10 +263,9 @@ def mark_context(
                 continue
             periodic = _periodic_share(history, number, channel)
             state.periodic_s = state.periodic_s + tick_s if periodic > _PERIODIC else 0.0
-            # A tired muscle can be nearly as slow, so sway must also be loud.
-            sway = tick.amplitude > 2 * max(effort, state.amplitude) and _is_sway(
-                history, number, channel, rate_hz
-            )
+            # A tired muscle can be nearly as slow, so sway must also begin loud.
+            loud = tick.amplitude > (1.5 * effort or 2 * state.amplitude)
+            sway = state.swaying = (loud or state.swaying) and _is_sway(history, number, channel, rate_hz)
             if sway and effort > 0.0:
                 tick.faults |= SPIKES
             if sway or periodic > _PERIODIC:

@@ -15,7 +15,7 @@ _LEAST_POINTS = 4
 _MEMORY_S = 120.0
 """Older active seconds fade with this time constant."""
 _NEW_BOUT_S = 20.0
-_NOTABLE_MDF, _NOTABLE_RMS = 0.03, 0.1
+_NOTABLE_MDF, _NOTABLE_RMS = 0.05, 0.1
 
 _LINE = np.dtype(
     [
@@ -70,7 +70,8 @@ def extend_lines(lines: Records, baselines: Records, comparisons: Records, t: fl
     for channel in range(len(lines)):
         hop = baselines[channel]
         if hop.weight > 0.0:
-            values = (hop.mdf, hop.mnf, hop.rms, comparisons[channel].hop_compression)
+            now = comparisons[channel]
+            values = (now.hop_mdf, now.hop_mnf, hop.rms, now.hop_compression)
             for which in range(len(values)):
                 line = lines[channel, which]
                 if hop.seconds <= hop_s or t - line.last_t > _NEW_BOUT_S:

@@ -70,13 +70,13 @@ def test_the_interval_of_a_slope_covers_zero_in_19_of_20_steady_holds():
 
 
 def test_a_change_of_force_is_not_fatigue_even_where_it_dilutes_noise():
-    rising = HOLD * (0.4 + T / 50)
-    noisy = [emg(force, noise_mv=0.03) for force in (rising, HOLD * (2 - T / 50))]
-    more, less = follow(noisy, RATE)
-    assert np.median(more.during("mnf", 70)) < 0.92 * np.median(more.during("mnf", 4, 12))
-    assert more.highest_level < 2
-    assert less.highest_level < 2
-    assert [JASA_WORDS[int(run.values["jasa"][-1])] for run in (more, less)] == ["more force", "less force"]
+    for force, word in ((HOLD * (0.4 + T / 50), "more force"), (HOLD * (2 - T / 50), "less force")):
+        runs = follow([emg(force, seed=seed, noise_mv=0.03) for seed in range(5)], RATE)
+        plain = [np.median(run.during("mnf", 70)) / np.median(run.during("mnf", 4, 12)) for run in runs]
+        assert abs(np.median(plain) - 1) > 0.07
+        assert np.median([run.values["mnf_ratio"][-1] for run in runs]) == pytest.approx(1, abs=0.04)
+        assert max(run.highest_level for run in runs) < 2
+        assert [JASA_WORDS[int(run.values["jasa"][-1])] for run in runs].count(word) >= 4
 
 
 def test_a_baseline_of_posture_gives_way_to_one_of_work():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, periodogram, sosfilt
 
+from emg_stream.profile import ChannelCalibration, Profile
 from emg_stream.sources.synthetic import motor_unit_emg
 from tools.scoring.live import follow
 from tools.scoring.signals import profile_times
@@ -80,3 +81,14 @@ def test_noise_hum_and_a_heartbeat_are_no_contraction():
     for run in follow(signals, RATE):
         assert (run.highest_level, run.repetitions) == (None, [])
         assert not run.values["active"].any()
+
+
+def test_a_calibrated_noise_floor_tells_muscle_tone_from_work():
+    x = emg(np.where(T < 20, 0.05, CURLS + 0.05))
+    rest = ChannelCalibration(name="0", noise_rms=x[: round(20 * RATE)].std(), mvc_rms=1.0)
+    (plain,), (calibrated,) = (
+        follow([x], RATE, profile=each) for each in (None, Profile(unit="mV", channels=(rest,)))
+    )
+    assert plain.during("active", 2, 19).mean() > 0.5
+    assert calibrated.during("active", 2, 19).mean() < 0.05
+    assert len(calibrated.repetitions) == 12
