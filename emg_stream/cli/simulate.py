@@ -71,9 +71,9 @@ def simulate(
 
 
 def _read(file: Path, settings: "Settings") -> "Signal":
-    from emg_stream.formats import read_recording
+    from emg_stream.cli.reading import read_interactively
 
-    recording = read_recording(file, channels=settings.channels, rate_hz=settings.rate, unit=settings.unit)
+    recording = read_interactively(file, settings)
     signal, *others = recording.signals()
     for warning in recording.warnings:
         tell(f"Warning: {warning}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from emg_stream.formats import shapes
 from emg_stream.formats.survey import UNMARKED, Column, Evidence, Request, Survey
+from emg_stream.formats.vocabulary import NOT_EMG
 from emg_stream.recording import Channel, LeftOut, Recording
 from emg_stream.stream import Floats
 from emg_stream.units import MILLIVOLTS_PER
@@ -30,6 +31,9 @@ def choose(
     unmarked = [] if request.channels else [column for column in read if column.left_out == UNMARKED]
     if unmarked:
         warnings.append(f"{listed(unmarked)}: left out, as nothing marks it as EMG. --channels adds it.")
+    doubtful = [c for c in survey.columns if c.left_out in NOT_EMG and c.unit == "mV"]
+    if doubtful and not request.channels:
+        warnings.append(f"{listed(doubtful)}: in mV, but left out for its name. --channels adds it.")
     guessed = len(chosen) > 1 and any(column.evidence <= Evidence.NUMBERED for column in chosen)
     taken = set(chosen)
     return Recording(

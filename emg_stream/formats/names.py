@@ -13,8 +13,8 @@ _UNIT_SUFFIX = re.compile(r"(?:[_/ ,](mV|[uµμ]V|(?i:(?:milli|micro)?volts?|cou
 
 
 def spaced(text: str) -> str:
-    """Split "rightBiceps_EMG1" into "right biceps emg 1"."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text[:300]))
+    """Split "rightBiceps_EMG1" into "right biceps emg 1". Markup such as <b> holds no words."""
+    text = re.sub(r"</?[a-z]{1,6}>|(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text[:300]))
     return " ".join(re.findall(r"[^\W\d_]+|\d+", text)).casefold()
 
 

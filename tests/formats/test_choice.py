@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 
 from emg_stream.errors import InputError
+from emg_stream.formats import read_recording
 from emg_stream.formats.names import describe
 from tests.formats import samples
 from tests.formats.samples import emg, found, rows_of, seconds, text, warned
@@ -115,3 +116,12 @@ RAW = emg(0, 5000) * (1.1 + np.sin(np.arange(5000) / 300))
 def test_signals_that_are_not_raw_are_told(read, values, words):
     recording = read(text("time,emg", *rows_of(seconds(1000, 5000), values)))
     assert warned(recording, words) if words else recording.warnings == ()
+
+
+def test_a_column_in_millivolts_is_never_left_out_silently(tmp_path):
+    path = tmp_path / "a.csv"
+    table = np.column_stack([np.arange(400) / 1000, np.random.default_rng(0).normal(size=(400, 2))])
+    np.savetxt(path, table, delimiter=",", header="time,<b>x</b> (mV),load (mV)", comments="")
+    recording = read_recording(path)
+    assert [channel.name for channel in recording.channels] == ["<b>x</b>"]
+    assert any('"load"' in warning and "--channels" in warning for warning in recording.warnings)

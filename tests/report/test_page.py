@@ -84,7 +84,7 @@ def test_names_stay_text_everywhere(tmp_path):
     path = write_recording(
         tmp_path / "=a&b'.csv", {name: emg(SPARSE, 4) * (k + 1) for k, name in enumerate(names)}
     )
-    analyze(path, tmp_path / "out", "--channels", "1,2,3")
+    analyze(path, tmp_path / "out")
     folder = tmp_path / "out" / "_a_b_"
     for table in (folder / "features.csv", folder / "repetitions.csv", tmp_path / "out" / "summary.csv"):
         assert list(dict.fromkeys(row["channel"] for row in rows_of(table))) == ["'=1+1", *names[1:]]
