@@ -87,9 +87,8 @@ def test_running_a_recording_gives_the_live_numbers(live):
         times = [[record["t"] for record in each if record.get("kind") == kind] for each in (records, again)]
         assert times[0]
         assert times[0] == times[1]
-    levels = [record["fatigue_level"][0] for record in again if record["type"] == "slow" and record["t"] > 20]
-    assert levels[0] is not None
-    assert None in levels
+    before, after = [r["baseline_progress"] for r in again if r["type"] == "slow" and 20.5 < r["t"] < 21.1]
+    assert max(before) > max(after)
 
 
 def test_analyze_gives_the_live_numbers(live, tmp_path):
