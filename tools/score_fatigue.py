@@ -4,7 +4,8 @@
     python tools/score_fatigue.py recordings --folder DIR  your own, described by DIR/expected.json
     python tools/score_fatigue.py synthetic --seed 5       other synthetic people
 
-Prints the Markdown tables of docs/fatigue.md. The exit status is 1 if a target is missed.
+Prints the Markdown tables of docs/fatigue.md. The exit status is 1 if a recording as recorded misses a
+target, if there is over one false alarm an hour, or if a median delay is over 8 s.
 """
 
 import argparse

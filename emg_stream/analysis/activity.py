@@ -32,7 +32,7 @@ _STATE = np.dtype(
         ("white", "f8"),  # the most power that white noise can have, by the top of the band
         ("rested", "?"),
         ("muscle", "?"),
-        ("calibrated", "?"),
+        ("calibrated", "f8"),  # the RMS at rest in the profile, or 0
         ("smooth", "f8"),
         ("sustained", "f8"),
         ("effort", "f8"),  # the RMS of recent contractions
@@ -50,7 +50,7 @@ def new_activity(channels: int, noise_rms: Floats | None) -> Records:
     state = np.zeros(channels, _STATE)
     state["floor"] = state["white"] = state["least_top"] = np.inf
     if noise_rms is not None:
-        state["calibrated"] = state["rested"] = noise_rms > 0
+        state["calibrated"], state["rested"] = noise_rms, noise_rms > 0
         state["floor"] = np.where(noise_rms > 0, noise_rms, np.inf)
     return state
 
@@ -121,7 +121,7 @@ def _follow_noise(state: Record, envelope: float, active: bool, tick_s: float) -
     """The noise is the least seen. It may rise only at rest, or a long hold would become the floor."""
     resting = state.shape_s >= _SHAPE_S and not (active or state.muscle)
     rise = 1 + tick_s / _NOISE_RISE_S if resting else 1.0
-    state.floor = min(envelope, state.floor * rise)
+    state.floor = max(min(envelope, state.floor * rise), state.calibrated)
     if state.shape_s >= _SHAPE_S:
         state.white = min(state.top_power, state.white * rise)
         state.rested |= resting
@@ -147,8 +147,7 @@ def _is_noisy(state: Record, millivolts: bool) -> bool:
 def _threshold(state: Record) -> float:
     threshold = _OVER_NOISE * state.floor
     if state.muscle:
-        least = threshold / 2 if state.calibrated else 0.0
-        threshold = min(threshold, max(_SHARE_OF_STRONGEST * state.strongest, least))
+        threshold = min(threshold, max(_SHARE_OF_STRONGEST * state.strongest, 2 * state.calibrated))
     return max(threshold, _SHARE_OF_EFFORT * state.effort)
 
 
