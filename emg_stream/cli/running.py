@@ -1,5 +1,6 @@
 """Carries out a run: wires the standard streams, and ends it cleanly on Ctrl-C."""
 
+import _thread
 import gc
 import os
 import signal
@@ -104,7 +105,8 @@ def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
     ]
     # Under nohup, a hang-up is meant to be ignored.
     numbers = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
-    before = {number: signal.signal(number, lambda *_: action()) for number in numbers}
+    # On a bare thread: a handler can interrupt the holder of any lock, and would wait for it for ever.
+    before = {n: signal.signal(n, lambda *_: _thread.start_new_thread(action, ())) for n in numbers}
     try:
         yield
     finally:

@@ -44,7 +44,8 @@ def test_pyxdf_reads_every_stream_with_true_times_and_no_complaint(tmp_path, cap
     assert fast["time_stamps"][[0, -1]] - CLOCK == pytest.approx([0.252, 11.998])
     assert slow["time_stamps"][0] - CLOCK == pytest.approx(1.024)
     assert fast["info"]["desc"][0]["channels"][0]["channel"][0]["label"] == ["a<b>.rms"]
-    assert streams["events"]["time_stamps"][1] == CLOCK + 2.5
+    kinds = [record.get("kind") for record in records_of(streams)]
+    assert streams["events"]["time_stamps"][kinds.index("marker")] == CLOCK + 2.5
     assert records_of(streams, "marker")[0]["message"] == "Übung <1> & =2"
     assert records_of(streams)[-1] == {"type": "end", "samples": 10_400, "lost_samples": 1600}
     assert raw["footer"]["info"]["sample_count"] == ["12000"]
