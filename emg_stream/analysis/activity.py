@@ -14,6 +14,8 @@ _SHARE_OF_EFFORT = 0.1
 _SHARE_OF_STRONGEST = 0.2
 """Without rest to compare with, a signal shaped like EMG is active from this share of its strongest."""
 _EFFORT_MEMORY_S, _EFFORT_S, _SUSTAINED_S, _SHAPE_S, _NOISE_RISE_S = 20.0, 0.4, 2.0, 0.4, 5.0
+_STRONGEST_MEMORY_S = 900.0
+"""It outlasts the rest between sets, in which a muscle stirs now and then."""
 _RESTING_MV = (0.001, 0.01)
 """The RMS of skin and amplifier at rest. Less is no real sensor's, so then the unit is not believed."""
 _LOUD_REST_MV = 0.03
@@ -148,7 +150,7 @@ def _threshold(state: Record) -> float:
     threshold = _OVER_NOISE * state.floor
     if state.muscle:
         threshold = min(threshold, max(_SHARE_OF_STRONGEST * state.strongest, 2 * state.calibrated))
-    return max(threshold, _SHARE_OF_EFFORT * state.effort)
+    return max(threshold, _SHARE_OF_EFFORT * max(state.effort, state.strongest))
 
 
 @part
@@ -156,7 +158,7 @@ def _follow_effort(state: Record, tick: Record, tick_s: float) -> None:
     state.active_s = state.active_s + tick_s if tick.active else 0.0
     state.smooth += min(tick_s / _EFFORT_S, 1.0) * (tick.amplitude - state.smooth)
     state.sustained += tick_s / _SUSTAINED_S * (tick.amplitude - state.sustained)
-    state.strongest = max(state.strongest, state.sustained)
+    state.strongest = max(state.strongest * (1 - tick_s / _STRONGEST_MEMORY_S), state.sustained)
     state.effort = max(state.effort * (1 - tick_s / _EFFORT_MEMORY_S), state.smooth if tick.active else 0.0)
 
 

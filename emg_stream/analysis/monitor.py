@@ -59,6 +59,7 @@ class Monitor:
         self.baseline_spectrum = self._no_spectrum
         """Channels × bins, NaN until known. It is replaced, never changed."""
         activity.forget_effort(self._activity)
+        self._repetitions["last_height"] = 0.0
         self._announcer.forget_baselines()
 
     def update(self, hop: Hop) -> tuple[dict[str, Floats], list[Repetition | Event]]:

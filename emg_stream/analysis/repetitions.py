@@ -23,6 +23,8 @@ _EARLY_HEIGHT, _LEAST_HEIGHT = 0.6, 0.3
 """The share of the last height that a repetition needs. Lowering takes about half the EMG of lifting."""
 _ALONE = 0.7
 """A hump with rest on both sides needs only this share of that."""
+_STIRRING, _STIRRING_MEMORY_S = 0.1, 900.0
+"""Between sets, a muscle stirs at less than this share of the last repetition."""
 _USUAL_PERIOD_S = 4.0
 _HOLD_S = 8.0
 """A hump that lasts this long makes a hold, which only a deep dip ends."""
@@ -92,7 +94,8 @@ def _report(state: Record, end: Record, found: Records) -> None:
         start[_T] - state.last_end < SET_GAP_S,
         _needed_height(state, start[_T] - state.last_start),
     )
-    faint = same_set and state.height < _ALONE * needed * state.last_height
+    stirring = _STIRRING * np.exp((state.last_end - start[_T]) / _STIRRING_MEMORY_S)
+    faint = state.height < (_ALONE * needed if same_set else stirring) * state.last_height
     if faint or end[_T] - start[_T] < _SHORTEST_S or state.fresh == len(found):
         return
     row = found[state.fresh]

@@ -92,3 +92,9 @@ def test_a_calibrated_noise_floor_tells_muscle_tone_from_work():
     assert plain.during("active", 2, 19).mean() > 0.5
     assert calibrated.during("active", 2, 19).mean() < 0.05
     assert len(calibrated.repetitions) == 12
+
+
+def test_stirring_during_a_long_rest_is_not_counted():
+    t = profile_times(180)
+    work, stirring = emg(np.r_[CURLS, np.zeros(len(t) - len(T))]), 0.07 * emg(0.3 * (t % 7 < 1) * (t > 60))
+    assert len(follow([work + stirring], RATE)[0].repetitions) == 18
