@@ -14,10 +14,10 @@ from rich.text import Text
 
 from emg_stream.analysis.calibration import UNGUIDED, Calibration, Phase, guided_steps
 from emg_stream.cli.messages import tell
+from emg_stream.cli.process import load_kernels, on_interrupt
 from emg_stream.cli.reading import read_interactively
-from emg_stream.cli.running import on_interrupt
 from emg_stream.engine.consumers import Route
-from emg_stream.engine.session import Session, warm_up
+from emg_stream.engine.session import Session
 from emg_stream.errors import EmgStreamError
 from emg_stream.outputs.event_log import EventLog
 from emg_stream.outputs.stdout import printable
@@ -40,7 +40,7 @@ def calibrate_to(out: Path, settings: Settings, efforts: int, pause_s: float) ->
     if not guided and "speed" not in settings.given():
         settings = settings.changed(speed="max")
     feed = find_feed(settings, read_interactively)
-    warm_up(settings.grid, settings.features)
+    load_kernels(settings)
     interrupted = threading.Event()
     with feed:
         session = Session(feed, settings)

@@ -26,7 +26,7 @@ def _show() -> None:
     if reason := why_no_window():
         raise InputError(f"{reason} `emg-stream run --headless` works without a window.")
 
-    from emg_stream.cli.running import SWITCH_INTERVAL_S, on_interrupt
+    from emg_stream.cli.process import SWITCH_INTERVAL_S, on_interrupt
     from emg_stream.dashboard.app import show_dashboard
     from emg_stream.settings import Settings
 

@@ -1,5 +1,6 @@
 """`emg-stream run`."""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -49,6 +50,9 @@ def run(
 ) -> None:
     """Analyse a signal live, and show, publish or record the results."""
     flags = {name: value for name, value in locals().items() if name != "config"}
+
+    # Loading the libraries makes many objects that stay, and each collection would walk them all again.
+    gc.set_threshold(50_000)
 
     from emg_stream.cli.running import run_with
     from emg_stream.errors import InputError

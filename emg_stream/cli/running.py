@@ -1,19 +1,17 @@
 """Carries out a run: wires the standard streams, and ends it cleanly on Ctrl-C."""
 
-import _thread
 import gc
 import os
-import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 
 from emg_stream.cli.messages import tell
+from emg_stream.cli.process import SWITCH_INTERVAL_S, load_kernels, on_interrupt
 from emg_stream.cli.reading import read_interactively
 from emg_stream.engine.consumers import Route
-from emg_stream.engine.session import Session, warm_up
+from emg_stream.engine.session import Session
 from emg_stream.engine.wiring import check_outputs, load_calibration, wired_session
 from emg_stream.outputs.event_log import EventLog
 from emg_stream.outputs.stdout import ReaderGoneError
@@ -24,9 +22,6 @@ from emg_stream.sources.opening import find_feed
 _JSON_LINES = Route("JSON output", advice="Check the program that reads standard output.")
 _TABLE = Route("terminal table", (Fast, Slow, Health), display=True, period_s=0.25, patience_s=3.0)
 _MESSAGES = replace(_TABLE, name="message log", wants=(Event,), period_s=None)
-SWITCH_INTERVAL_S = 0.0005
-"""Python's default lets another thread keep the acquisition thread waiting for 5 ms at a time."""
-_SLOW_START_S = 5.0
 
 
 class Console:
@@ -74,8 +69,7 @@ def run_with(settings: Settings) -> int:
     console = Console(settings)
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     feed = find_feed(settings, read_interactively)
-    with _telling_if_slow("Compiling the kernels for this computer. Only the first run waits for this."):
-        warm_up(settings.grid, settings.features)
+    load_kernels(settings)
     if not settings.headless:
         from emg_stream.dashboard.app import show_dashboard
 
@@ -95,35 +89,6 @@ def run_with(settings: Settings) -> int:
                 session.stop()
         feed.close()
     return console.finish()
-
-
-@contextmanager
-def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
-    """Call `action` on Ctrl-C or a request to terminate, so that no exception cuts a clean-up short."""
-    numbers = [
-        getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP") if hasattr(signal, name)
-    ]
-    # Under nohup, a hang-up is meant to be ignored.
-    numbers = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
-    # On a bare thread: a handler can interrupt the holder of any lock, and would wait for it for ever.
-    before = {n: signal.signal(n, lambda *_: _thread.start_new_thread(action, ())) for n in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
-@contextmanager
-def _telling_if_slow(message: str) -> Iterator[None]:
-    timer = threading.Timer(_SLOW_START_S, tell, [message])
-    timer.daemon = True
-    if sys.stderr.isatty():
-        timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
 
 
 def _listen_to_keyboard(session: Session, hint: bool) -> None:

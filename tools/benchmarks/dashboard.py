@@ -32,7 +32,7 @@ def _in_a_window(address: str, home: str, quick: bool) -> dict[str, float]:
     os.environ["EMG_STREAM_HOME"] = home
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    from emg_stream.cli.running import SWITCH_INTERVAL_S
+    from emg_stream.cli.process import SWITCH_INTERVAL_S
     from emg_stream.dashboard.app import application
     from emg_stream.dashboard.window import Window
     from emg_stream.settings import Settings

@@ -29,7 +29,7 @@ def _first_feature_s(environment: dict[str, str]) -> float:
     """From starting the command to its first fast line. The first window itself takes 0.26 s to fill."""
     with Trigno(60) as trigno:
         began, command = time.perf_counter(), [*RUN, trigno.address, "--headless", "--jsonl"]
-        with started(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment) as process:
+        with started(command, stdout=subprocess.PIPE, env=environment) as process:
             next(line for line in process.stdout if line.startswith(b'{"type": "fast"'))
             return time.perf_counter() - began
 

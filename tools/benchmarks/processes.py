@@ -19,7 +19,7 @@ LONGEST_S = 600
 @contextmanager
 def started(command: list[str], **options: object) -> Iterator[subprocess.Popen]:
     """Run a command, and end it on the way out if it has not ended."""
-    options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL} | options
+    options = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL) | options
     with subprocess.Popen(command, **options) as process:
         try:
             yield process
