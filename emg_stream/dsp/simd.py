@@ -192,6 +192,20 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Have the vector at array[index] fetched from memory meanwhile. An index out of bounds does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INT32(0), _INT32(2), _INT32(1)])  # data, to read, into level 2
+        return context.get_dummy_value()
+
+    return types.none(array, index), generate
+
+
+@intrinsic
 def _lane(_: Any, vector: Any, lane: Any) -> Any:
     return types.float64(vector, types.intp), lambda _, builder, __, values: builder.extract_element(*values)
 
@@ -208,6 +222,8 @@ def load_channels(rows: Floats, row: int, block: int) -> Vector:
     first = block * LANES
     if first + LANES <= rows.shape[1]:
         vector = load(rows, (row, first))
+        # Kernels walk down a block's rows, a stride that the processor does not foresee.
+        _prefetch(rows, (row, first + 3 * LANES))
     else:
         vector = splat(0.0)
         for lane in range(rows.shape[1] - first):
