@@ -17,6 +17,8 @@ from emg_stream.sources.opening import Feed
 from emg_stream.stream import Chunk, Floats, Gap, Notice
 
 _MARKER_POLL_S = 0.05
+_SENDING_S = 0.001
+"""LSL sends from threads of its own. Whatever we do meanwhile takes their cores, and shows as latency."""
 
 
 class SignalClock:
@@ -106,6 +108,8 @@ class Acquisition:
         raw = Raw(start, data, stamp, lost)
         self.lost += lost * len(data)
         self._hub.publish((raw,) if fast is None else (fast, raw))
+        if self._hub.has_outlets and fast is not None and len(fast.values) == 1:
+            time.sleep(_SENDING_S)
         self.worker.nudge()
         self._fast.settle()
 

@@ -23,6 +23,10 @@ class Hub:
         self.consumers: tuple[Consumer, ...] = ()
         self.failures: list[EmgStreamError] = []
 
+    @property
+    def has_outlets(self) -> bool:
+        return bool(self._inline)
+
     def add_inline(self, name: str, output: Output) -> None:
         """Add an output that never blocks, before the run begins. A failure to start it is raised."""
         output.write([self._start])
