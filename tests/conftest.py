@@ -1,6 +1,7 @@
 """Keeps every test on this computer and away from the user's own settings."""
 
 import os
+import signal
 import tempfile
 from pathlib import Path
 
@@ -16,6 +17,8 @@ assert _lsl_config.is_file()
 os.environ["LSLAPICFG"] = str(_lsl_config)
 os.environ["EMG_STREAM_HOME"] = _scratch.name
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+# A shell starts a background job with Ctrl-C ignored, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -76,8 +76,8 @@ def _channel_facts(channel: "Channel") -> dict[str, Any]:
 
 
 def _print_tables(recording: "Recording", facts: dict[str, Any]) -> None:
-    count = len(recording.channels)
-    markers = f", {len(recording.events)} events" if recording.events else ""
+    count, events = len(recording.channels), len(recording.events)
+    markers = f", {events} event{'s' * (events != 1)}" if events else ""
     _print(f"{recording.path.name}: {recording.format}, {count} EMG channel{'s' * (count != 1)}{markers}")
     shown = {"rate_hz": ".7g", "unit": "", "samples": "", "missing": "", "duration_s": ".2f", "rms": ".4g"}
     rows = [

@@ -30,7 +30,8 @@ while sum(map(len, blocks)) < int(sys.argv[2]):
     assert len(blocks[-1])
 numpy.save(sys.argv[3], numpy.concatenate(blocks))
 """
-FAULT_AT_S = 10
+FAULT_AT_S = 12
+SERVED_S, RUN_S = FAULT_AT_S + 4, FAULT_AT_S + 6
 
 
 @contextmanager
@@ -79,10 +80,10 @@ def run_through(kind):
         demo_signal(channels=1),
         faults=[Fault(kind, FAULT_AT_S)],
         on_frame=lambda frame: sent.append(time.perf_counter()),
-        duration=FAULT_AT_S + 4,
+        duration=SERVED_S,
     )
     with simulator:
-        run = cli("run", f"trigno://127.0.0.1:{simulator.port}", "--headless", "--jsonl", "--duration", 16)
+        run = cli("run", f"trigno://127.0.0.1:{simulator.port}", "--headless", "--jsonl", "--duration", RUN_S)
     assert run.returncode == 0, run.stderr
     return json_lines(run.stdout), sent
 
@@ -98,22 +99,23 @@ def faulty_runs():
 @pytest.mark.parametrize("kind", ["drop", "stall", "close", "restart"])
 def test_a_fault_keeps_the_baseline_and_the_time(faulty_runs, kind):
     lines, sent = faulty_runs[kind]
-    end, gaps, frame = lines[-1], events(lines, "gap"), 741
+    end, gaps, frame = lines[-1], events(lines, "gap"), round(FAULT_AT_S / 0.0135)
     assert sum(gap["samples"] for gap in gaps) == end["lost_samples"]
     assert len(events(lines, "reconnected")) == (kind in ("close", "restart"))
     if kind == "stall":
-        assert (end["samples"], end["lost_samples"]) == (round(14 * RATE), 0)
+        assert (end["samples"], end["lost_samples"]) == (round(SERVED_S * RATE), 0)
     elif kind == "restart":
-        assert end["samples"] + end["lost_samples"] == round(16 * RATE)
+        assert end["samples"] + end["lost_samples"] == round(RUN_S * RATE)
         before, after = (
             min(sent[k] - k * 0.0135 for k in range(first, first + 20)) for first in (frame - 20, frame)
         )
         assert [gap["duration"] for gap in gaps] == [pytest.approx(after - before, abs=0.05)]
     else:
-        assert end["samples"] + end["lost_samples"] == pytest.approx(14 * RATE, abs=0.05 * RATE)
+        assert end["samples"] + end["lost_samples"] == pytest.approx(SERVED_S * RATE, abs=0.05 * RATE)
     if kind == "drop":
         assert [gap["samples"] for gap in gaps] == [111 * 26]
     assert all(gap["t"] == pytest.approx(frame * 0.0135, abs=0.001) for gap in gaps)
+    assert [baseline["t"] < FAULT_AT_S for baseline in events(lines, "baseline")] == [True]
     levels = [
         line["fatigue_level"][0] for line in lines if line["type"] == "slow" and line["t"] > FAULT_AT_S - 0.3
     ]
