@@ -10,6 +10,7 @@ from multiprocessing.connection import Connection
 
 from emg_stream.sources.simulator import Simulator
 from emg_stream.sources.synthetic import demo_signal
+from emg_stream.sources.trigno.protocol import FRAME_S
 
 RUN = [sys.executable, "-m", "emg_stream", "run"]
 SPAWN = multiprocessing.get_context("spawn")
@@ -28,12 +29,15 @@ def started(command: list[str], **options: object) -> Iterator[subprocess.Popen]
 
 
 class Trigno:
-    """Sixteen simulated sensors that stream whole frames for about `seconds`."""
+    """Sixteen simulated sensors that stream whole frames for about `seconds`.
 
-    def __init__(self, seconds: float) -> None:
-        seconds = 0.0135 * round(seconds / 0.0135)
+    Frames are due when the clock is `phase` of a frame past a whole one, so two servers can take turns.
+    """
+
+    def __init__(self, seconds: float, phase: float = 0.0) -> None:
+        seconds = FRAME_S * round(seconds / FRAME_S)
         self._link, theirs = SPAWN.Pipe()
-        self._process = SPAWN.Process(target=_serve, args=(theirs, seconds), daemon=True)
+        self._process = SPAWN.Process(target=_serve, args=(theirs, seconds, phase), daemon=True)
 
     def __enter__(self) -> "Trigno":
         self._process.start()
@@ -51,11 +55,15 @@ class Trigno:
         return self._link.recv()
 
 
-def _serve(link: Connection, seconds: float) -> None:
+def _serve(link: Connection, seconds: float, phase: float) -> None:
     times: list[float] = []
-    with Simulator(
-        demo_signal(16), loop=True, duration=seconds, on_frame=lambda _: times.append(time.perf_counter())
-    ) as simulator:
+
+    def on_frame(number: int) -> None:
+        if number == 0 and (run := simulator.acquisition):
+            run.began += (phase * FRAME_S - run.began) % FRAME_S
+        times.append(time.perf_counter())
+
+    with Simulator(demo_signal(16), loop=True, duration=seconds, on_frame=on_frame) as simulator:
         link.send(simulator.port)
         link.poll(LONGEST_S)
     link.send(times)
