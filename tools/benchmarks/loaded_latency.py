@@ -1,4 +1,4 @@
-"""The same latency with the dashboard drawing and the recorder writing."""
+"""The same latency with the dashboard drawing and the recorder writing, beside the same relay."""
 
 import os
 import sys
@@ -7,12 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from tools.benchmarks.latency import latencies, product
+from tools.benchmarks.latency import RELAY, latencies, product
 
 
 def measure(quick: bool) -> dict[str, float]:
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        (taken,) = latencies([product("--record", str(Path(scratch, "run.xdf")))], 15 if quick else 45)
-    return {f"p{q}_ms": 1e3 * np.percentile(taken, q) for q in (50, 99)} | {"max_ms": 1e3 * taken.max()}
+        loaded = product("--record", str(Path(scratch, "run.xdf")))
+        ours, relay = latencies([loaded, RELAY], 15 if quick else 45)
+    seconds = {
+        "p50_ms": np.median(ours),
+        "p99_ms": np.percentile(ours, 99),
+        "max_ms": ours.max(),
+        "relay_p99_ms": np.percentile(relay, 99),
+    }
+    return {key: 1e3 * each for key, each in seconds.items()}
