@@ -37,7 +37,7 @@ def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
 
 def load_kernels(settings: Settings) -> None:
     """Warm up before anything is open, and say so if that takes a compilation."""
-    timer = threading.Timer(_SLOW_START_S, tell, ["Compiling for this computer: about half a minute, once."])
+    timer = threading.Timer(_SLOW_START_S, tell, ["Compiling for this computer: up to half a minute, once."])
     timer.daemon = True
     if sys.stderr.isatty():
         timer.start()
