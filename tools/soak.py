@@ -3,8 +3,8 @@
     python tools/soak.py [--hours 8] [--channels 16] [--ppm -100] [--json]
 
 The session, its threads, the clock fit, the recorder, the JSON lines and the terminal table are real.
-Only the device and the disk are simulated. The first and the last eighth of the run are compared, and the
-exit status is 1 if a target is missed.
+Only the device and the disk are simulated. The first and the last eighth of the run are compared, time
+relative to a fixed piece of other work. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -43,7 +43,8 @@ MOST_GROWTH = 1.10
 MOST_STAMP_ERROR_S = 0.002
 SETTLING_S = 2.0
 """The first stamps can only be as good as the first arrivals."""
-READINGS_PER_EIGHTH = 40
+READING_EVERY_S = 9.0
+LEAST_READINGS = 80
 
 
 class Reading(NamedTuple):
@@ -71,7 +72,7 @@ class Device(ReplaySource):
         self._signal, self._period_s = signal.data[: len(signal.data) // FRAME * FRAME], period_s
         self._fit, self._rng = ClockFit(signal.info.rate_hz), np.random.default_rng(0)
         self._count, self._arrival = 0, 0.0
-        self._between_readings = samples / 8 / READINGS_PER_EIGHTH
+        self._between_readings = min(READING_EVERY_S / period_s, samples / LEAST_READINGS)
         self.readings: list[Reading] = []
 
     def read(self) -> Chunk:
@@ -136,7 +137,8 @@ def soak(hours: float, channels: int, ppm: float) -> dict[str, float]:
             session.close()
     for failure in session.hub.failures:
         print(f"Error: {failure}", file=sys.stderr)
-    first, last = device.readings[: READINGS_PER_EIGHTH + 1], device.readings[-READINGS_PER_EIGHTH - 1 :]
+    eighth = len(device.readings) // 8 + 1
+    first, last = device.readings[:eighth], device.readings[-eighth:]
     return {
         "failures": len(session.hub.failures),
         "samples": samples,
@@ -151,23 +153,25 @@ def soak(hours: float, channels: int, ppm: float) -> dict[str, float]:
 
 def _figures(name: str, readings: list[Reading]) -> dict[str, float]:
     frames = (readings[-1].samples - readings[0].samples) / FRAME
+    cpu_s = readings[-1].cpu_s - readings[0].cpu_s - sum(each.yardstick_s for each in readings[:-1])
     return {
         f"{name}_memory_mb": statistics.median(each.memory_bytes for each in readings) / 1e6,
-        f"{name}_cpu_us_per_frame": 1e6 * (readings[-1].cpu_s - readings[0].cpu_s) / frames,
+        f"{name}_cpu_us_per_frame": 1e6 * cpu_s / frames,
         f"{name}_yardstick_us": 1e6 * statistics.mean(each.yardstick_s for each in readings),
     }
 
 
 def misses(figures: dict[str, float]) -> list[str]:
     def growth(key: str) -> float:
-        # Windows counts CPU time in steps of 16 ms, so that a short yardstick can read 0.
-        return figures[f"last_{key}"] / (figures[f"first_{key}"] or math.inf)
+        # Windows counts CPU time in steps of 16 ms, so that a short run's yardstick can read 0.
+        first, last = figures[f"first_{key}"], figures[f"last_{key}"]
+        return last / first if first and last else 1.0
 
     met = {
         "no part failed": not figures["failures"],
         "every sample recorded": figures["samples_recorded"] == figures["samples"],
         "memory within 10%": growth("memory_mb") <= MOST_GROWTH,
-        "time per frame within 10%": growth("cpu_us_per_frame") <= MOST_GROWTH,
+        "time per frame within 10%": growth("cpu_us_per_frame") / growth("yardstick_us") <= MOST_GROWTH,
         "stamps within 2 ms": figures["stamp_error_ms"] <= 1e3 * MOST_STAMP_ERROR_S,
     }
     return [target for target, good in met.items() if not good]
