@@ -12,6 +12,7 @@ import hashlib
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -40,7 +41,16 @@ def environment(folder: Path, *installs: list[str], key: str = "") -> Path:
     return python
 
 
+def drop_stale_kernels(package: Path) -> None:
+    """numba checks only a kernel's own file, so after an update it would keep old code from the others."""
+    changed = max(source.stat().st_mtime for source in package.rglob("*.py"))
+    for compiled in list(package.rglob("__pycache__/*.nb[ic]")):
+        if compiled.stat().st_mtime < changed <= time.time():
+            compiled.unlink(missing_ok=True)
+
+
 def project_environment(extra: str = "") -> Path:
+    drop_stale_kernels(ROOT / "emg_stream")
     requirement = f"{ROOT}[{extra}]" if extra else str(ROOT)
     return environment(VENV, ["--editable", requirement], key=(ROOT / "pyproject.toml").read_text("utf-8"))
 
