@@ -95,9 +95,10 @@ def _listen_to_keyboard(session: Session, hint: bool) -> None:
     """At a terminal, a typed line is a marker, and "reset" resets the baseline."""
     if sys.stdin is None or not sys.stdin.isatty():
         return
-    with suppress(AttributeError, OSError):
-        if os.tcgetpgrp(0) != os.getpgrp():
-            return  # A background job that reads its terminal is suspended.
+    if sys.platform != "win32":
+        with suppress(OSError):
+            if os.tcgetpgrp(0) != os.getpgrp():
+                return  # A background job that reads its terminal is suspended.
 
     def listen() -> None:
         with (
