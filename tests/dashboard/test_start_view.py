@@ -12,6 +12,7 @@ from emg_stream.dashboard.start.channel_table import NAME
 from emg_stream.profile import ChannelCalibration, Profile, save_profile
 from emg_stream.settings import Settings
 from emg_stream.sources.liblsl import load_pylsl
+from tests.support import ROOT
 
 
 def test_nothing_is_connected_or_searched_unasked(open_window, qtbot, monkeypatch):
@@ -134,6 +135,17 @@ def test_another_source_keeps_the_outputs_but_not_the_last_one_s_options():
     base = Settings(source="old.csv", rate=500, names=("x",), speed=4, lsl_out=True, mains="50")
     settings = source_form.settings_for(SourceChoice(address=" trigno://127.0.0.1:7 ", unit="uV"), base)
     assert settings.given() == {"source": "trigno://127.0.0.1:7", "lsl_out": True}
+
+
+def test_a_set_up_of_version_1_opens_whole(home):
+    """No value in the file is a default, so one that is not understood cannot pass unseen."""
+    content = (ROOT / "tests" / "fixtures" / "set-up_v1.json").read_bytes()
+    home.mkdir()
+    (home / "set-up.json").write_bytes(content)
+    memory = Memory()
+    assert memory.problem is None
+    opened = {"format": "emg-stream set-up", "version": 1} | memory.set_up.model_dump(mode="json")
+    assert opened == json.loads(content)
 
 
 @pytest.mark.parametrize("content", [b"", b"\xff\xfe{", b"[1]", b'{"format": "other"}', b"[" * 100_000])
