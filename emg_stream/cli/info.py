@@ -11,6 +11,7 @@ from emg_stream.cli import options
 from emg_stream.cli.messages import tell
 from emg_stream.cli.reading import read_with_progress
 from emg_stream.outputs.stdout import printable
+from emg_stream.plurals import counted
 
 if TYPE_CHECKING:
     from emg_stream.recording import Channel, Recording
@@ -76,9 +77,9 @@ def _channel_facts(channel: "Channel") -> dict[str, Any]:
 
 
 def _print_tables(recording: "Recording", facts: dict[str, Any]) -> None:
-    count, events = len(recording.channels), len(recording.events)
-    markers = f", {events} event{'s' * (events != 1)}" if events else ""
-    _print(f"{recording.path.name}: {recording.format}, {count} EMG channel{'s' * (count != 1)}{markers}")
+    channels = counted(len(recording.channels), "EMG channel")
+    markers = f", {counted(len(recording.events), 'event')}" if recording.events else ""
+    _print(f"{recording.path.name}: {recording.format}, {channels}{markers}")
     shown = {"rate_hz": ".7g", "unit": "", "samples": "", "missing": "", "duration_s": ".2f", "rms": ".4g"}
     rows = [
         [

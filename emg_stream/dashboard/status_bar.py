@@ -9,6 +9,7 @@ from emg_stream.dashboard.canvas import Brush, Canvas, text_width
 from emg_stream.dashboard.live_run import LiveRun
 from emg_stream.dashboard.station import Station
 from emg_stream.dashboard.theme import theme
+from emg_stream.plurals import counted
 
 Field = tuple[str, str]
 """Words, and the name of their colour in the theme."""
@@ -30,7 +31,7 @@ def status_of(station: Station) -> list[Field]:
             recording,
         ]
     info, calibrated = run.history.start.info, run.history.start.profile is not None
-    count = f"{len(info.channels)} channel{'s' * (len(info.channels) > 1)}"
+    count = counted(len(info.channels), "channel")
     fields = [_connection(run), (info.source, "text"), (words.clock(run.history.t), "text"), (count, "muted")]
     return [*fields, *_health(run), ("Calibrated" if calibrated else "Not calibrated", "muted"), recording]
 

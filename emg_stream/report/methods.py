@@ -4,10 +4,10 @@ from emg_stream.analysis import mad_detector
 from emg_stream.analysis.baseline import BASELINE_S
 from emg_stream.analysis.fatigue import DI_THRESHOLD, FATIGUED_LEVEL, MDF_THRESHOLD, MNF_THRESHOLD
 from emg_stream.analysis.grid import ENVELOPE_CUTOFF_HZ
+from emg_stream.plurals import counted
 from emg_stream.report.choices import Choices
 from emg_stream.report.collect import Run
 from emg_stream.report.findings import EDGE_SHARE, WORKING_PERCENTILE, WORKING_SHARE
-from emg_stream.report.templating import counted
 from emg_stream.report.wording import listed
 from emg_stream.version import __version__
 

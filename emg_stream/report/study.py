@@ -10,6 +10,7 @@ from typing import Any
 from emg_stream.analysis.mad_detector import normalised_envelope
 from emg_stream.errors import InputError
 from emg_stream.formats import read_recording
+from emg_stream.plurals import counted
 from emg_stream.profile import load_profile
 from emg_stream.recording import Recording, Signal
 from emg_stream.report import channel_figures, tables
@@ -21,7 +22,6 @@ from emg_stream.report.folders import FORMAT, MANIFEST, REPORT, VERSION, safe_na
 from emg_stream.report.hilbert import write_hilbert
 from emg_stream.report.page import Section, write_report
 from emg_stream.report.repetitions import detect
-from emg_stream.report.templating import counted
 from emg_stream.results import WARNING
 from emg_stream.settings import Settings
 from emg_stream.sources.opening import renamed

@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from emg_stream.analysis.fatigue import LEVEL_WORDS
+from emg_stream.plurals import counted
 from emg_stream.version import __version__
 
 LEVEL_COLOURS = ("#a6d4f0", "#f5dd7a", "#ee9446", "#a8341c")
@@ -32,10 +33,6 @@ def clock(seconds: float | None) -> str:
         return UNKNOWN
     minutes, rest = divmod(round(seconds), 60)
     return f"{round(seconds)} s" if minutes < 2 else f"{minutes} min {rest} s".removesuffix(" 0 s")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def render(template: str, **values: Any) -> str:

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 
+from emg_stream.plurals import counted
 from emg_stream.sources.trigno.commands import CommandPort
 from emg_stream.sources.trigno.protocol import DEFAULT_PORT
 from emg_stream.sources.trigno.sensors import Sensor, find_sensors
@@ -26,7 +27,7 @@ def _describe(sensor: Sensor) -> str:
     if sensor.problem:
         return f"{sensor.problem}."
     facts = (
-        f"{sensor.width} EMG channel{'s' * (sensor.width > 1)}",
+        counted(sensor.width, "EMG channel"),
         f"{sensor.native_hz:.7g} Hz" if sensor.native_hz else "",
         "" if sensor.mode is None else f"mode {sensor.mode}",
         sensor.serial,
