@@ -44,8 +44,10 @@ def environment(folder: Path, *installs: list[str], key: str = "") -> Path:
 def drop_stale_kernels(package: Path) -> None:
     """numba checks only a kernel's own file, so after an update it would keep old code from the others."""
     changed = max(source.stat().st_mtime for source in package.rglob("*.py"))
+    if changed > time.time():
+        return  # A source dated in the future would have every start compile again.
     for compiled in list(package.rglob("__pycache__/*.nb[ic]")):
-        if compiled.stat().st_mtime < changed <= time.time():
+        if compiled.stat().st_mtime < changed:
             compiled.unlink(missing_ok=True)
 
 
