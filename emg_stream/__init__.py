@@ -6,23 +6,23 @@ The names in `__all__` are the public Python interface, and the only one. Each l
 from importlib import import_module
 from typing import Any
 
-from emg_stream.version import __version__
+from emg_stream.model.version import __version__
 
 _EXPORTS = {
-    "EmgStreamError": "errors",
-    "InputError": "errors",
-    "PytrignoSource": "sources.pytrigno",
+    "EmgStreamError": "model.errors",
+    "InputError": "model.errors",
+    "PytrignoSource": "sources.trigno.pytrigno",
     "amplitude_spectrum": "dsp.spectra",
     "ceemdan": "dsp.emd",
     "emd": "dsp.emd",
-    "extract_features": "analysis.extract",
-    "feature_correlations": "analysis.ranking",
-    "fit_force": "analysis.force",
+    "extract_features": "analysis.offline.extract",
+    "feature_correlations": "analysis.offline.ranking",
+    "fit_force": "analysis.offline.force",
     "hilbert_huang": "dsp.hht",
     "live": "engine.live",
     "periodogram": "dsp.spectra",
-    "plot_spectrum": "report.plots",
-    "rank_features": "analysis.ranking",
+    "plot_spectrum": "report.figures.spectra",
+    "rank_features": "analysis.offline.ranking",
     "read_recording": "formats",
     "spectrogram": "dsp.spectra",
     "welch": "dsp.spectra",

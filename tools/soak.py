@@ -24,19 +24,19 @@ import psutil
 from emg_stream.engine.consumers import Route
 from emg_stream.engine.session import Session, warm_up
 from emg_stream.engine.wiring import RECORDING
-from emg_stream.formats import xdf_chunks as xdf
-from emg_stream.outputs.durable import DurableFile
+from emg_stream.formats.xdf import chunks as xdf
+from emg_stream.formats.xdf.durable import DurableFile
+from emg_stream.model.recording import Signal
+from emg_stream.model.results import Fast, Health, Slow
+from emg_stream.model.settings import Settings
+from emg_stream.model.stream import Chunk
 from emg_stream.outputs.jsonl import JsonLines
 from emg_stream.outputs.recorder import Recorder
 from emg_stream.outputs.terminal import TerminalTable
-from emg_stream.recording import Signal
-from emg_stream.results import Fast, Health, Slow
-from emg_stream.settings import Settings
-from emg_stream.sources.clock import ClockFit
 from emg_stream.sources.opening import Feed
 from emg_stream.sources.replay import ReplaySource
 from emg_stream.sources.synthetic import demo_signal
-from emg_stream.stream import Chunk
+from emg_stream.sources.timing.clock import ClockFit
 
 FRAME = 26
 MOST_GROWTH = 1.10

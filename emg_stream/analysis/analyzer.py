@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from emg_stream.analysis.fast_lane import FastLane
-from emg_stream.analysis.plan import make_plan
-from emg_stream.analysis.slow_lane import SlowLane
+from emg_stream.analysis.lanes.fast import FastLane
+from emg_stream.analysis.lanes.plan import make_plan
+from emg_stream.analysis.lanes.slow import SlowLane
 from emg_stream.dsp.wavelet import DEPTH
-from emg_stream.profile import Profile
-from emg_stream.recording import Signal
-from emg_stream.results import BASELINE_RESET, WARNING, End, Event, Result, Start
-from emg_stream.settings import AnalysisSettings
-from emg_stream.stream import Floats, StreamInfo
+from emg_stream.model.profile import Profile
+from emg_stream.model.recording import Signal
+from emg_stream.model.results import BASELINE_RESET, WARNING, End, Event, Result, Start
+from emg_stream.model.settings import AnalysisSettings
+from emg_stream.model.stream import Floats, StreamInfo
 
 
 class Analyzer:

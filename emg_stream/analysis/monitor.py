@@ -5,13 +5,16 @@ from collections import deque
 
 import numpy as np
 
-from emg_stream.analysis import activity, baseline, comparison, fatigue, quality, repetitions, status, trend
 from emg_stream.analysis.announcer import Announcer
-from emg_stream.analysis.hop import Hop
-from emg_stream.analysis.ticks import REACH, missing_ticks, new_history, tick_samples
-from emg_stream.analysis.verdict_columns import VERDICT
-from emg_stream.results import Event, Lane, Repetition
-from emg_stream.stream import Floats, StreamInfo
+from emg_stream.analysis.fatigue import baseline, comparison, trend
+from emg_stream.analysis.fatigue import level as fatigue
+from emg_stream.analysis.lanes.hop import Hop
+from emg_stream.analysis.lanes.ticks import REACH, missing_ticks, new_history, tick_samples
+from emg_stream.analysis.quality import faults as quality
+from emg_stream.analysis.segments import activity, repetitions, status
+from emg_stream.model.results import Event, Lane, Repetition
+from emg_stream.model.stream import Floats, StreamInfo
+from emg_stream.model.verdict import VERDICT
 
 __all__ = ["VERDICT", "Monitor"]
 

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from emg_stream.cli.messages import tell
-from emg_stream.errors import EmgStreamError
-from emg_stream.version import __version__
+from emg_stream.model.errors import EmgStreamError
+from emg_stream.model.version import __version__
 
 COMMANDS: tuple[str, ...] = (
     "run",
@@ -22,7 +22,7 @@ COMMANDS: tuple[str, ...] = (
     "streams",
     "doctor",
 )
-"""Each is a module of this package with a function of the same name."""
+"""Each is a module of `commands` with a function of the same name."""
 
 
 def _show_version(wanted: bool) -> None:
@@ -43,7 +43,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
     for name in COMMANDS:
-        app.command(name)(getattr(import_module(f"emg_stream.cli.{name}"), name))
+        app.command(name)(getattr(import_module(f"emg_stream.cli.commands.{name}"), name))
     return app
 
 

@@ -5,7 +5,7 @@ import sys
 import threading
 
 from emg_stream.cli.messages import tell
-from emg_stream.errors import EmgStreamError, InputError
+from emg_stream.model.errors import EmgStreamError, InputError
 
 
 def main() -> None:
@@ -28,7 +28,7 @@ def _show() -> None:
 
     from emg_stream.cli.process import SWITCH_INTERVAL_S, on_interrupt
     from emg_stream.dashboard.app import show_dashboard
-    from emg_stream.settings import Settings
+    from emg_stream.model.settings import Settings
 
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     interrupted = threading.Event()

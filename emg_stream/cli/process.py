@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from emg_stream.cli.messages import tell
 from emg_stream.engine.session import warm_up
-from emg_stream.settings import Settings
+from emg_stream.model.settings import Settings
 
 SWITCH_INTERVAL_S = 0.0005
 """Python's default lets another thread keep the acquisition thread waiting for 5 ms at a time."""

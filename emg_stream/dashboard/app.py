@@ -13,15 +13,15 @@ from PyQt6.QtCore import QEvent, QEventLoop, QPointF, QRectF, Qt, qInstallMessag
 from PyQt6.QtGui import QIcon, QPixmap
 from PyQt6.QtWidgets import QApplication, QMessageBox
 
-from emg_stream.dashboard.canvas import Brush
-from emg_stream.dashboard.theme import THEMES
+from emg_stream.dashboard.state.worker import explained
+from emg_stream.dashboard.widgets.canvas import Brush
+from emg_stream.dashboard.widgets.theme import THEMES
 from emg_stream.dashboard.window import Window
-from emg_stream.dashboard.worker import explained
 from emg_stream.engine.session import Session
-from emg_stream.errors import EmgStreamError, InputError
-from emg_stream.profile import Profile
-from emg_stream.saving import check_writable, replacing
-from emg_stream.settings import Settings
+from emg_stream.model.errors import EmgStreamError, InputError
+from emg_stream.model.profile import Profile
+from emg_stream.model.saving import check_writable, replacing
+from emg_stream.model.settings import Settings
 from emg_stream.sources.opening import Feed
 
 _SIZE_WITHOUT_SCREEN = (1366, 768)

@@ -8,25 +8,25 @@ from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QApplication, QStackedWidget, QWidget
 
-from emg_stream.dashboard.banner import Banner, Message
-from emg_stream.dashboard.calibrate.view import CalibrateView
-from emg_stream.dashboard.controls import SPEEDS, VIEWS, KeyList, Toolbar, make_actions
-from emg_stream.dashboard.desk import Desk
-from emg_stream.dashboard.feedback.view import FeedbackView
-from emg_stream.dashboard.memory import Memory
-from emg_stream.dashboard.operator.view import OperatorView
-from emg_stream.dashboard.sound import Sound
-from emg_stream.dashboard.start.source_form import choice_for
-from emg_stream.dashboard.start.view import StartView
-from emg_stream.dashboard.station import Station
-from emg_stream.dashboard.status_bar import StatusBar, status_of
-from emg_stream.dashboard.theme import apply_theme, theme
-from emg_stream.dashboard.widgets import column
-from emg_stream.dashboard.worker import Worker
+from emg_stream.dashboard.actions import Desk
+from emg_stream.dashboard.state.run_control import Station
+from emg_stream.dashboard.state.set_up import Memory
+from emg_stream.dashboard.state.worker import Worker
+from emg_stream.dashboard.views.calibrate.view import CalibrateView
+from emg_stream.dashboard.views.feedback.view import FeedbackView
+from emg_stream.dashboard.views.operator.view import OperatorView
+from emg_stream.dashboard.views.start.source_form import choice_for
+from emg_stream.dashboard.views.start.view import StartView
+from emg_stream.dashboard.widgets.banner import Banner, Message
+from emg_stream.dashboard.widgets.sound import Sound
+from emg_stream.dashboard.widgets.standard import column
+from emg_stream.dashboard.widgets.status_bar import StatusBar, status_of
+from emg_stream.dashboard.widgets.theme import apply_theme, theme
+from emg_stream.dashboard.widgets.toolbar import SPEEDS, VIEWS, KeyList, Toolbar, make_actions
 from emg_stream.engine.session import Session
-from emg_stream.profile import Profile
-from emg_stream.results import Event
-from emg_stream.settings import Settings
+from emg_stream.model.profile import Profile
+from emg_stream.model.results import Event
+from emg_stream.model.settings import Settings
 from emg_stream.sources.opening import Feed
 from emg_stream.sources.replay import ReplaySource
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emg_stream.errors import InputError
-from emg_stream.stream import Floats
+from emg_stream.model.errors import InputError
+from emg_stream.model.stream import Floats
 
 
 def real_array(values: ArrayLike, name: str = "x") -> Floats:

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from emg_stream.dsp.arrays import one_channel, require_count
 from emg_stream.dsp.sifting import sift, workspace
-from emg_stream.errors import InputError
-from emg_stream.stream import Floats
+from emg_stream.model.errors import InputError
+from emg_stream.model.stream import Floats
 
 _ROUNDING = 1e-10
 """A residue this much smaller than the signal is rounding error, which has extrema of its own."""

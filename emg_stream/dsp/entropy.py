@@ -4,7 +4,7 @@ from math import factorial, log
 
 import numpy as np
 
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 
 
 def permutation_entropy(x: Floats, order: int = 3, delay: int = 1) -> Floats:

@@ -23,7 +23,7 @@ from emg_stream.dsp.simd import (
     store,
     where,
 )
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 
 HIGHEST_EDGE = 0.45
 """The upper band edge is at most this share of the rate."""

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from emg_stream.dsp.arrays import one_channel, require_rate
 from emg_stream.dsp.emd import ceemdan
 from emg_stream.dsp.timefrequency import FLAT_STD
-from emg_stream.errors import InputError
-from emg_stream.stream import Floats
+from emg_stream.model.errors import InputError
+from emg_stream.model.stream import Floats
 
 MODES = 8
 BINS = 256

@@ -3,7 +3,7 @@
 import numpy as np
 
 from emg_stream.dsp.simd import LANES, aligned, blocks_for
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 
 
 class Ring:

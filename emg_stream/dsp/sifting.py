@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit, uint64
 from numpy.typing import NDArray
 
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 
 MOST_SIFTINGS = 200
 _SETTLED_ENERGY = 0.2

@@ -15,7 +15,7 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 
 LANES = 8
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from emg_stream.dsp.filters import filter_rows, take_rows
 from emg_stream.dsp.simd import Vector, aligned, kernel, load, part, splat, store
 from emg_stream.dsp.timedomain import TERM, Recipe, finish_features, sum_term
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 
 
 def new_sums(recipe: Recipe, frames: int) -> Floats:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from emg_stream.dsp.arrays import require_count, require_rate, samples_by_channels
 from emg_stream.dsp.timefrequency import SEGMENT, frame_densities, hann, has_spectrum
-from emg_stream.errors import InputError
-from emg_stream.stream import Floats
+from emg_stream.model.errors import InputError
+from emg_stream.model.stream import Floats
 
 
 @dataclass(frozen=True)

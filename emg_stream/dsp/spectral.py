@@ -13,10 +13,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emg_stream.catalog import moment_order
 from emg_stream.dsp.simd import kernel
-from emg_stream.settings import MeasureOptions
-from emg_stream.stream import Floats
+from emg_stream.model.catalog import moment_order
+from emg_stream.model.settings import MeasureOptions
+from emg_stream.model.stream import Floats
 
 NO_POWER = 1e-20
 """Below this total power there is no spectrum, only rounding."""

@@ -32,8 +32,8 @@ from emg_stream.dsp.simd import (
     to_blocks,
     where,
 )
-from emg_stream.settings import MeasureOptions
-from emg_stream.stream import Floats
+from emg_stream.model.settings import MeasureOptions
+from emg_stream.model.stream import Floats
 
 # The terms that are summed: first those of one sample, then of two, then of three.
 SQUARE, SIZE, VALUE, LOG, STEP, STEP_SQUARE, WAMP, CROSSING, BAND_CROSSING, TURN, PRODUCT_TURN = range(11)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 
 SEGMENT = 256
 FLAT_STD = 1e-10

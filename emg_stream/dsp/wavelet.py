@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 
 from emg_stream.dsp.simd import LANES, fma, kernel, load, splat, store, to_blocks
 from emg_stream.dsp.spectral import NO_POWER
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 
 NOMINAL_RATE_HZ = 1000.0
 LOWEST_RATE_HZ = 800.0

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from emg_stream.dsp.ring import Ring
 from emg_stream.dsp.simd import Vector, aligned, fma, kernel, load, part, splat, store, store_channels
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 
 _CELLS = 1024
 """Values averaged at a time, so that their running sums stay in the first-level cache."""

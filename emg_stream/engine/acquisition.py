@@ -12,9 +12,9 @@ from emg_stream.analysis.analyzer import Analyzer
 from emg_stream.engine.health import HealthMeter
 from emg_stream.engine.hub import Hub
 from emg_stream.engine.slow_worker import SlowWorker
-from emg_stream.results import BASELINE_RESET, GAP, WARNING, End, Event, Raw, Result
+from emg_stream.model.results import BASELINE_RESET, GAP, WARNING, End, Event, Raw, Result
+from emg_stream.model.stream import Chunk, Floats, Gap, Notice
 from emg_stream.sources.opening import Feed
-from emg_stream.stream import Chunk, Floats, Gap, Notice
 
 _MARKER_POLL_S = 0.05
 _SENDING_S = 0.001

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from emg_stream.engine.mailbox import Mailbox
 from emg_stream.engine.waiting import join_while_progressing
-from emg_stream.results import End, Event, Fast, Health, Output, Raw, Repetition, Result, Slow
+from emg_stream.model.results import End, Event, Fast, Health, Output, Raw, Repetition, Result, Slow
 
 ANALYSIS = (Fast, Slow, Repetition, Event, Health)
 EVERYTHING = (Raw, *ANALYSIS)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from emg_stream.results import Health
+from emg_stream.model.results import Health
 
 PERIOD_S = 1.0
 _RATE_SPAN = 10

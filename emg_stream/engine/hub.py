@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from emg_stream.engine.consumers import Consumer, Inline, Pump, Route
-from emg_stream.errors import EmgStreamError
+from emg_stream.model.errors import EmgStreamError
+from emg_stream.model.results import ERROR, WARNING, End, Event, Output, Result, Start
 from emg_stream.outputs.stdout import ReaderGoneError
-from emg_stream.results import ERROR, WARNING, End, Event, Output, Result, Start
 
 
 class Hub:

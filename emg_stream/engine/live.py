@@ -6,10 +6,10 @@ from typing import Any
 
 from emg_stream.engine.consumers import Route
 from emg_stream.engine.wiring import check_outputs, load_calibration, wired_session
-from emg_stream.outputs.records import Record, to_records
-from emg_stream.settings import Settings
+from emg_stream.model.records import Record, to_records
+from emg_stream.model.settings import Settings
+from emg_stream.model.stream import Source
 from emg_stream.sources.opening import Feed, find_feed
-from emg_stream.stream import Source
 
 _CALLER = Route("loop over live()", advice="Do less work in it, or hand the work to another thread.")
 

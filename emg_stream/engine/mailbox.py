@@ -5,7 +5,7 @@ import time
 from collections import Counter, deque
 from collections.abc import Sequence
 
-from emg_stream.results import WARNING, End, Event, Fast, Health, Raw, Result, Slow, Start
+from emg_stream.model.results import WARNING, End, Event, Fast, Health, Raw, Result, Slow, Start
 
 _OVERHEAD_BYTES = 400
 _MOST_KEPT_NEWS = 10_000

@@ -11,11 +11,11 @@ from emg_stream.analysis.analyzer import Analyzer
 from emg_stream.engine.acquisition import Acquisition, SignalClock
 from emg_stream.engine.consumers import Consumer
 from emg_stream.engine.hub import Hub
-from emg_stream.profile import Profile
-from emg_stream.results import BASELINE_RESET, MARKER, WARNING, Event
-from emg_stream.settings import AnalysisSettings, Settings
+from emg_stream.model.profile import Profile
+from emg_stream.model.results import BASELINE_RESET, MARKER, WARNING, Event
+from emg_stream.model.settings import AnalysisSettings, Settings
+from emg_stream.model.stream import Floats, Notice, StreamInfo
 from emg_stream.sources.opening import Feed
-from emg_stream.stream import Floats, Notice, StreamInfo
 
 _SLOW_LANE_PATIENCE_S = 30.0
 """How long the end of a run waits for one hop."""

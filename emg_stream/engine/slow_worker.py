@@ -2,10 +2,10 @@
 
 import threading
 
-from emg_stream.analysis.slow_lane import SlowLane
+from emg_stream.analysis.lanes.slow import SlowLane
 from emg_stream.engine.hub import Hub
 from emg_stream.engine.waiting import join_while_progressing
-from emg_stream.errors import EmgStreamError
+from emg_stream.model.errors import EmgStreamError
 
 _LATE_S = 2.5
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from emg_stream.engine.consumers import EVERYTHING, Consumer, Route
 from emg_stream.engine.session import Session, warm_up
-from emg_stream.errors import InputError
-from emg_stream.outputs.durable import check_new_recording
-from emg_stream.profile import Profile, load_profile
-from emg_stream.settings import Settings
+from emg_stream.formats.xdf.durable import check_new_recording
+from emg_stream.model.errors import InputError
+from emg_stream.model.profile import Profile, load_profile
+from emg_stream.model.settings import Settings
 from emg_stream.sources.opening import Feed
 
 RECORDING = Route(

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from emg_stream.recording import Recording
+    from emg_stream.model.recording import Recording
 
 
 def read_recording(

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from emg_stream.errors import InputError
+from emg_stream.model.errors import InputError
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Sizes past which a file is refused. They lie above what labs produce; docs/files.md lists them."""
 
-from emg_stream.errors import InputError
+from emg_stream.model.errors import InputError
 
 FILE_BYTES = 32 * 2**30
 """On disk, and unpacked."""

@@ -9,9 +9,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from emg_stream.errors import InputError
 from emg_stream.formats import limits
 from emg_stream.formats.library import reading
+from emg_stream.model.errors import InputError
 
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,

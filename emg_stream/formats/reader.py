@@ -11,21 +11,21 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from emg_stream.errors import InputError
-from emg_stream.formats.choice import choose
+from emg_stream.formats.columns.choice import choose
 from emg_stream.formats.packing import ZIP, Content, open_content
 from emg_stream.formats.survey import Request, Survey
-from emg_stream.recording import Recording
-from emg_stream.units import require_unit
+from emg_stream.model.errors import InputError
+from emg_stream.model.recording import Recording
+from emg_stream.model.units import require_unit
 
 BINARY_READERS: tuple[tuple[str, Callable[[bytes], bool]], ...] = (
-    ("own_xdf", lambda start: start.startswith(b"XDF:") and b"<emg_stream>" in start),
-    ("own_bdf", lambda start: start.startswith(b"\xffBIOSEMI") and b" emg-stream " in start[88:168]),
-    ("own_csv", lambda start: b"time from start (s)," in start[:23]),
-    ("xdf", lambda start: start.startswith(b"XDF:")),
-    ("edf", lambda start: start[:8] in (b"0       ", b"\xffBIOSEMI") and b"\n" not in start[:256]),
-    ("c3d", lambda start: start[1:2] == b"P" and 0 < start[0] < 32 and start.count(0) > 100),
-    ("workbook", lambda start: start.startswith((ZIP, b"\xd0\xcf\x11\xe0"))),
+    ("xdf.own_reader", lambda start: start.startswith(b"XDF:") and b"<emg_stream>" in start),
+    ("edf.own_reader", lambda start: start.startswith(b"\xffBIOSEMI") and b" emg-stream " in start[88:168]),
+    ("text.own_reader", lambda start: b"time from start (s)," in start[:23]),
+    ("xdf.reader", lambda start: start.startswith(b"XDF:")),
+    ("edf.reader", lambda start: start[:8] in (b"0       ", b"\xffBIOSEMI") and b"\n" not in start[:256]),
+    ("c3d.reader", lambda start: start[1:2] == b"P" and 0 < start[0] < 32 and start.count(0) > 100),
+    ("text.workbook", lambda start: start.startswith((ZIP, b"\xd0\xcf\x11\xe0"))),
 )
 """A module of this package and a test of a file's first 512 bytes. The module's `read(path, request)`
 returns a `Survey`, or None to pass the file on. What no reader takes is read as text."""
@@ -70,8 +70,8 @@ def _survey(path: Path, content: Content, request: Request) -> Survey:
     for module in modules:
         if survey := import_module(f"emg_stream.formats.{module}").read(path, request):
             return survey
-    from emg_stream.formats.table.reader import read_table
-    from emg_stream.formats.table.text import line_blocks
+    from emg_stream.formats.text.table.reader import read_table
+    from emg_stream.formats.text.table.text import line_blocks
 
     return read_table(line_blocks(content.chunks()), request)
 

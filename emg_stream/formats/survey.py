@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 from typing import Any
 
-from emg_stream.errors import InputError
-from emg_stream.profile import Profile
-from emg_stream.results import Event
-from emg_stream.selection import select_channels
-from emg_stream.stream import Floats
+from emg_stream.model.errors import InputError
+from emg_stream.model.profile import Profile
+from emg_stream.model.results import Event
+from emg_stream.model.selection import select_channels
+from emg_stream.model.stream import Floats
 
 UNMARKED = "nothing marks it as EMG, unlike other columns"
 """The weakest reason to leave a column out."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from emg_stream.results import ERROR, GAP, WARNING, Event, Result
+from emg_stream.model.results import ERROR, GAP, WARNING, Event, Result
 
 TROUBLE = (ERROR, WARNING, GAP, "disconnected", "reconnected")
 

@@ -4,9 +4,9 @@ import json
 from collections.abc import Callable, Sequence
 from typing import TextIO
 
-from emg_stream.outputs.records import to_records
+from emg_stream.model.records import to_records
+from emg_stream.model.results import Result, Start
 from emg_stream.outputs.stdout import writing_stdout
-from emg_stream.results import Result, Start
 
 
 class JsonLines:

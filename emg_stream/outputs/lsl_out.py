@@ -7,13 +7,13 @@ import zlib
 from collections.abc import Sequence
 from typing import Any
 
-from emg_stream.errors import EmgStreamError
-from emg_stream.outputs.layout import Layout, fast_rows, health_row, layouts, slow_row
-from emg_stream.outputs.records import to_records
-from emg_stream.results import End, Event, Fast, Health, Raw, Repetition, Result, Slow, Start
+from emg_stream.model.errors import EmgStreamError
+from emg_stream.model.records import to_records
+from emg_stream.model.result_streams import Layout, fast_rows, health_row, layouts, slow_row
+from emg_stream.model.results import End, Event, Fast, Health, Raw, Repetition, Result, Slow, Start
+from emg_stream.model.stream import Floats
+from emg_stream.model.version import __version__
 from emg_stream.sources.liblsl import clock_offset, load_pylsl
-from emg_stream.stream import Floats
-from emg_stream.version import __version__
 
 _LINGER_S = 0.5
 """An outlet that is destroyed drops what it has not sent yet."""

@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from emg_stream.errors import EmgStreamError
-from emg_stream.outputs.durable import DurableFile
-from emg_stream.outputs.layout import fast_rows, health_row, slow_row
-from emg_stream.outputs.records import to_records
-from emg_stream.outputs.xdf_writer import Note, Rows, XdfWriter
-from emg_stream.results import End, Event, Fast, Health, Raw, Result, Slow, Start
+from emg_stream.formats.xdf.durable import DurableFile
+from emg_stream.formats.xdf.writer import Note, Rows, XdfWriter
+from emg_stream.model.errors import EmgStreamError
+from emg_stream.model.records import to_records
+from emg_stream.model.result_streams import fast_rows, health_row, slow_row
+from emg_stream.model.results import End, Event, Fast, Health, Raw, Result, Slow, Start
 
 HOLD_BYTES = 256 << 20
 _OVERHEAD_BYTES = 400

@@ -4,7 +4,7 @@ import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from emg_stream.errors import EmgStreamError
+from emg_stream.model.errors import EmgStreamError
 
 
 class ReaderGoneError(EmgStreamError):

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from emg_stream.errors import EmgStreamError, InputError
+from emg_stream.model.errors import EmgStreamError, InputError
+from emg_stream.model.settings import Settings
 from emg_stream.report import folders
-from emg_stream.report.choices import Choices
-from emg_stream.settings import Settings
+from emg_stream.report.findings.choices import Choices
 
 _POLL_S = 0.2
 _shares: Any = None
@@ -87,7 +87,7 @@ def analyze_files(
 def _in_turn(
     jobs: list[_Job], progress: Callable[[float], None]
 ) -> Generator[tuple[_Job, Outcome], None, None]:
-    from emg_stream.report.collect import part
+    from emg_stream.report.findings.collect import part
 
     for job in jobs:
         yield job, _attempt(job, part(progress, job.number, len(jobs)))

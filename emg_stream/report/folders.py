@@ -11,7 +11,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from emg_stream.errors import InputError
+from emg_stream.model.errors import InputError
 
 FORMAT, VERSION = "emg-stream analysis", 1
 MANIFEST, REPORT = "analysis.json", "report.html"

@@ -7,25 +7,26 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
-from emg_stream.analysis.mad_detector import normalised_envelope
-from emg_stream.errors import InputError
+from emg_stream.analysis.offline.mad_detector import normalised_envelope
 from emg_stream.formats import read_recording
-from emg_stream.plurals import counted
-from emg_stream.profile import load_profile
-from emg_stream.recording import Recording, Signal
-from emg_stream.report import channel_figures, tables
-from emg_stream.report.choices import Choices
-from emg_stream.report.collect import Progress, Run, collect, part
-from emg_stream.report.drawing import styled, to_png
-from emg_stream.report.findings import Findings
+from emg_stream.model.errors import InputError
+from emg_stream.model.profile import load_profile
+from emg_stream.model.recording import Recording, Signal
+from emg_stream.model.results import WARNING
+from emg_stream.model.settings import Settings
+from emg_stream.model.text import counted
+from emg_stream.model.version import __version__
+from emg_stream.report.figures import channel as channel_figures
+from emg_stream.report.figures.drawing import styled, to_png
+from emg_stream.report.figures.hilbert import write_hilbert
+from emg_stream.report.findings.channel import Findings
+from emg_stream.report.findings.choices import Choices
+from emg_stream.report.findings.collect import Progress, Run, collect, part
+from emg_stream.report.findings.repetitions import detect
 from emg_stream.report.folders import FORMAT, MANIFEST, REPORT, VERSION, safe_name, source_of
-from emg_stream.report.hilbert import write_hilbert
-from emg_stream.report.page import Section, write_report
-from emg_stream.report.repetitions import detect
-from emg_stream.results import WARNING
-from emg_stream.settings import Settings
+from emg_stream.report.pages.detail import Section, write_report
+from emg_stream.report.tables import csv_files as tables
 from emg_stream.sources.opening import renamed
-from emg_stream.version import __version__
 
 _REPETITION_KEYS = ("channel", "number", "set", "start", "end", "duration", "rms", "rms_normalised", "mnf")
 _HHT_KEYS = ("hht_energy_error", "hht_energy_check")

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from emg_stream.errors import EmgStreamError
+from emg_stream.model.errors import EmgStreamError
 from emg_stream.report import folders
-from emg_stream.report.tables import write_rows
-from emg_stream.report.templating import render
+from emg_stream.report.pages.templating import render
+from emg_stream.report.tables.csv_files import write_rows
 
 _OUR_PAGE = b'<meta name="generator" content="emg-stream'
 

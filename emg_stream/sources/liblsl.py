@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from emg_stream.errors import EmgStreamError, InputError
+from emg_stream.model.errors import EmgStreamError, InputError
 
 _SEARCHED = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
 """Where liblsl looks for its configuration after LSLAPICFG, in its order."""

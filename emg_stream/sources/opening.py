@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Self
 from urllib.parse import urlsplit
 
-from emg_stream.errors import InputError
-from emg_stream.recording import Recording, Signal
-from emg_stream.selection import select_channels, unique_names
-from emg_stream.settings import Settings
+from emg_stream.model.errors import InputError
+from emg_stream.model.recording import Recording, Signal
+from emg_stream.model.selection import select_channels, unique_names
+from emg_stream.model.settings import Settings
+from emg_stream.model.stream import Source, StreamInfo
 from emg_stream.sources.replay import ReplaySource
-from emg_stream.stream import Source, StreamInfo
 
 TRIGNO_PORT = 50040
 

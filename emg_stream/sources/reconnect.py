@@ -9,8 +9,8 @@ from threading import Thread
 import numpy as np
 from numpy.typing import NDArray
 
-from emg_stream.errors import InputError, SourceError
-from emg_stream.stream import Chunk, Delivery, Gap, Notice, Source, StreamInfo
+from emg_stream.model.errors import InputError, SourceError
+from emg_stream.model.stream import Chunk, Delivery, Gap, Notice, Source, StreamInfo
 
 DISCONNECTED = "disconnected"
 RECONNECTED = "reconnected"

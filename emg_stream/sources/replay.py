@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from emg_stream.recording import Signal
-from emg_stream.results import BASELINE_RESET, MARKER, Event
-from emg_stream.stream import Chunk, Delivery, Gap, Notice, StreamInfo
+from emg_stream.model.recording import Signal
+from emg_stream.model.results import BASELINE_RESET, MARKER, Event
+from emg_stream.model.stream import Chunk, Delivery, Gap, Notice, StreamInfo
 
 _FRAME_S = 0.0135
 _LONGEST_WAIT_S = 0.1

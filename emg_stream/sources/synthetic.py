@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emg_stream.recording import Signal
-from emg_stream.selection import unique_names
-from emg_stream.stream import Floats, StreamInfo
+from emg_stream.model.recording import Signal
+from emg_stream.model.selection import unique_names
+from emg_stream.model.stream import Floats, StreamInfo
 
 TRIGNO_RATE_HZ = 26 / 0.0135
 PROFILE_RATE_HZ = 50.0

@@ -8,7 +8,7 @@ from PyQt6.QtGui import QKeySequence
 
 from emg_stream.dashboard.app import application
 from emg_stream.dashboard.window import Window
-from emg_stream.settings import Settings
+from emg_stream.model.settings import Settings
 from emg_stream.sources.opening import find_feed
 
 

@@ -5,14 +5,14 @@ import pytest
 from PyQt6.QtGui import QDesktopServices
 
 from emg_stream import read_recording
-from emg_stream.dashboard.calibrate.view import COURSE, RESULT
-from emg_stream.dashboard.memory import Memory
-from emg_stream.dashboard.start.channel_table import NAME, QUALITY
-from emg_stream.profile import load_profile
-from emg_stream.recording import Signal
-from emg_stream.sources.simulator import Fault, Simulator
+from emg_stream.dashboard.state.set_up import Memory
+from emg_stream.dashboard.views.calibrate.view import COURSE, RESULT
+from emg_stream.dashboard.views.start.channel_table import NAME, QUALITY
+from emg_stream.model.profile import load_profile
+from emg_stream.model.recording import Signal
+from emg_stream.model.stream import StreamInfo
 from emg_stream.sources.synthetic import TRIGNO_RATE_HZ
-from emg_stream.stream import StreamInfo
+from emg_stream.sources.trigno.simulator import Fault, Simulator
 
 RMS_MV = (0.4, 0.1, 0.2)
 

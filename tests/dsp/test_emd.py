@@ -6,7 +6,7 @@ from PyEMD import EMD
 from scipy import signal
 
 from emg_stream.dsp.emd import ceemdan, emd
-from emg_stream.errors import InputError
+from emg_stream.model.errors import InputError
 
 TIME = np.arange(2000) / 2000
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emg_stream.dsp.hht import hilbert_huang
-from emg_stream.errors import InputError
+from emg_stream.model.errors import InputError
 
 RATE = 1000
 TIME = np.arange(2000) / RATE

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from emg_stream.dsp.spectra import amplitude_spectrum, periodogram, spectrogram, welch
-from emg_stream.errors import InputError
+from emg_stream.model.errors import InputError
 
 RATE = 1925.926
 X = np.random.default_rng(0).normal(3, 1, size=(2001, 2))

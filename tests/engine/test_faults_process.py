@@ -14,9 +14,9 @@ import psutil
 import pytest
 
 from emg_stream import read_recording
-from emg_stream.errors import InputError
-from emg_stream.sources.simulator import Simulator
+from emg_stream.model.errors import InputError
 from emg_stream.sources.synthetic import demo_signal
+from emg_stream.sources.trigno.simulator import Simulator
 from tests.outputs.recordings import records_of, streams_of
 from tests.sources.live import RATE, numbered
 from tests.support import COMMAND, json_lines, wait_for

@@ -12,13 +12,13 @@ from emg_stream import read_recording
 from emg_stream.engine.consumers import EVERYTHING, Route
 from emg_stream.engine.session import warm_up
 from emg_stream.engine.wiring import RECORDING, start_recording, wired_session
-from emg_stream.errors import EmgStreamError
-from emg_stream.outputs.durable import DurableFile
+from emg_stream.formats.xdf.durable import DurableFile
+from emg_stream.model.errors import EmgStreamError
+from emg_stream.model.results import End, Event, Fast, Health, Raw, Slow
+from emg_stream.model.settings import Settings
 from emg_stream.outputs.recorder import Recorder
-from emg_stream.results import End, Event, Fast, Health, Raw, Slow
-from emg_stream.settings import Settings
 from emg_stream.sources.opening import find_feed
-from emg_stream.sources.simulator import Simulator
+from emg_stream.sources.trigno.simulator import Simulator
 from tests.outputs.recordings import records_of, streams_of
 from tests.sources.live import RATE, numbered
 from tests.support import wait_for
@@ -84,7 +84,7 @@ def test_a_frozen_display_costs_bounded_memory_and_then_shows_the_newest(tmp_pat
 
 
 def test_a_lapped_worker_says_what_it_skipped_and_goes_on(tmp_path, monkeypatch):
-    monkeypatch.setattr("emg_stream.analysis.fast_lane.HISTORY_S", 3.0)
+    monkeypatch.setattr("emg_stream.analysis.lanes.fast.HISTORY_S", 3.0)
     with live_session() as (session, witness):
         start_recording(session, tmp_path / "a.xdf")
         lane, thaw = session._analyzer.slow, threading.Event()

@@ -7,10 +7,10 @@ import pytest
 
 import emg_stream
 from emg_stream.analysis.analyzer import analyze_signal
-from emg_stream.outputs.records import to_records
-from emg_stream.settings import AnalysisSettings
+from emg_stream.model.records import to_records
+from emg_stream.model.settings import AnalysisSettings
+from emg_stream.model.stream import Chunk, Gap, StreamInfo
 from emg_stream.sources.synthetic import demo_signal
-from emg_stream.stream import Chunk, Gap, StreamInfo
 
 
 def of_kind(records, kind):

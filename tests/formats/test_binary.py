@@ -4,8 +4,8 @@ import gzip
 import numpy as np
 import pytest
 
-from emg_stream.errors import InputError
 from emg_stream.formats import read_recording
+from emg_stream.model.errors import InputError
 from tests.formats import samples
 from tests.formats.samples import emg, found, seconds, warned
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from emg_stream.cli.info import _facts
+from emg_stream.cli.commands.info import _facts
 from emg_stream.formats import read_recording
 from tests.formats.samples import warned
 from tests.support import shared_recording

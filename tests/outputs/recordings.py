@@ -6,10 +6,10 @@ import numpy as np
 import pyxdf
 
 from emg_stream.analysis.analyzer import Analyzer
+from emg_stream.model.results import End, Raw
+from emg_stream.model.settings import AnalysisSettings
+from emg_stream.model.stream import StreamInfo
 from emg_stream.outputs.recorder import Recorder
-from emg_stream.results import End, Raw
-from emg_stream.settings import AnalysisSettings
-from emg_stream.stream import StreamInfo
 
 RATE = 1000.0
 CLOCK = 5000.0

@@ -12,11 +12,11 @@ import pytest
 import pyxdf
 
 from emg_stream import read_recording
-from emg_stream.errors import EmgStreamError, InputError
-from emg_stream.formats import xdf_chunks as xdf
-from emg_stream.outputs.durable import DurableFile
+from emg_stream.formats.xdf import chunks as xdf
+from emg_stream.formats.xdf.durable import DurableFile
+from emg_stream.model.errors import EmgStreamError, InputError
+from emg_stream.model.results import Event, Fast, Raw
 from emg_stream.outputs.recorder import Recorder
-from emg_stream.results import Event, Fast, Raw
 from tests.outputs.recordings import CLOCK, RATE, batches, noise, records_of, streams_of, write_recording
 
 
@@ -126,7 +126,7 @@ def test_results_that_never_came_are_a_marked_gap_on_a_true_time_axis(tmp_path):
 
 
 def test_a_long_hole_is_filled_in_bounded_pieces(tmp_path, monkeypatch):
-    monkeypatch.setattr("emg_stream.outputs.xdf_writer._BATCH_BYTES", 1 << 16)
+    monkeypatch.setattr("emg_stream.formats.xdf.writer._BATCH_BYTES", 1 << 16)
     recorder, data = Recorder(tmp_path / "a.xdf"), noise(10)
     recorder.write([*next(batches(data)), Raw(0, data, CLOCK)])
     tracemalloc.start()

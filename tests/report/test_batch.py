@@ -7,9 +7,9 @@ import sys
 import psutil
 import pytest
 
-from emg_stream.errors import InputError
+from emg_stream.model.errors import InputError
+from emg_stream.model.settings import Settings
 from emg_stream.report.batch import analyze_file
-from emg_stream.settings import Settings
 from tests.report.helpers import STEADY, analyze, command, emg, manifest, rows_of, write_recording
 from tests.support import COMMAND, assert_refused, cli, wait_for
 
@@ -100,7 +100,7 @@ def test_a_full_disk_leaves_the_earlier_results(tmp_path, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("emg_stream.report.tables.write_features", full)
+    monkeypatch.setattr("emg_stream.report.tables.csv_files.write_features", full)
     assert_refused(command("analyze", path, "--out", out, "--overwrite"), 1, "No space left")
     assert contents(out) == before
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from emg_stream.report.findings import statistics
+from emg_stream.report.findings.channel import statistics
 from tests.report.helpers import (
     RATE,
     SPARSE,

@@ -8,9 +8,9 @@ import pytest
 from scipy import signal
 
 from emg_stream import extract_features, read_recording
-from emg_stream.report.collect import collect
-from emg_stream.report.findings import Findings
-from emg_stream.settings import AnalysisSettings
+from emg_stream.model.settings import AnalysisSettings
+from emg_stream.report.findings.channel import Findings
+from emg_stream.report.findings.collect import collect
 from tests.support import shared_recording
 
 CLEAN = [

@@ -3,13 +3,13 @@ import pytest
 
 from emg_stream.analysis.analyzer import analyze_signal
 from emg_stream.formats import read_recording
+from emg_stream.model.profile import ChannelCalibration, Profile
+from emg_stream.model.recording import Signal
+from emg_stream.model.records import to_records
+from emg_stream.model.results import BASELINE_RESET, MARKER, End, Event, Raw, Start
+from emg_stream.model.settings import AnalysisSettings
+from emg_stream.model.stream import StreamInfo
 from emg_stream.outputs.recorder import Recorder
-from emg_stream.outputs.records import to_records
-from emg_stream.profile import ChannelCalibration, Profile
-from emg_stream.recording import Signal
-from emg_stream.results import BASELINE_RESET, MARKER, End, Event, Raw, Start
-from emg_stream.settings import AnalysisSettings
-from emg_stream.stream import StreamInfo
 from tests.report.helpers import STEADY, TIRING, analyze, emg, manifest, rows_of, write_recording
 from tests.support import cli, json_lines
 

@@ -5,8 +5,8 @@ from contextlib import closing
 
 import numpy as np
 
-from emg_stream.recording import Signal
-from emg_stream.stream import Chunk, Gap, Notice, StreamInfo
+from emg_stream.model.recording import Signal
+from emg_stream.model.stream import Chunk, Gap, Notice, StreamInfo
 
 FRAME_S = 0.0135
 RATE = 26 / FRAME_S

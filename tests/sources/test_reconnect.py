@@ -6,11 +6,11 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from emg_stream.errors import SourceError
+from emg_stream.model.errors import SourceError
+from emg_stream.model.stream import Chunk, StreamInfo
 from emg_stream.sources.reconnect import Reconnecting
-from emg_stream.sources.simulator import Fault, Quirks, Simulator
 from emg_stream.sources.trigno import TrignoSource, source
-from emg_stream.stream import Chunk, StreamInfo
+from emg_stream.sources.trigno.simulator import Fault, Quirks, Simulator
 from tests.sources.live import RATE, Ledger, at_least, numbered, record
 from tests.support import wait_for
 

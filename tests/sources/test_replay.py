@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 
-from emg_stream.recording import Signal
-from emg_stream.results import Event
+from emg_stream.model.recording import Signal
+from emg_stream.model.results import Event
+from emg_stream.model.stream import Chunk, Gap, Notice, StreamInfo
 from emg_stream.sources import replay
 from emg_stream.sources.replay import ReplaySource
-from emg_stream.stream import Chunk, Gap, Notice, StreamInfo
 
 RATE = 26 / 0.0135
 

@@ -8,8 +8,8 @@ import pylsl
 
 from emg_stream.engine.consumers import Route
 from emg_stream.engine.wiring import wired_session
-from emg_stream.results import WARNING, End, Event, Health
-from emg_stream.settings import Settings
+from emg_stream.model.results import WARNING, End, Event, Health
+from emg_stream.model.settings import Settings
 from emg_stream.sources.opening import find_feed
 from emg_stream.sources.synthetic import demo_signal
 from tools.benchmarks.processes import LONGEST_S, SPAWN

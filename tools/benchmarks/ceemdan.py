@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from emg_stream.dsp.emd import ceemdan, emd
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 
 RATE_HZ, TRIALS, MODES = 1925.926, 30, 8
 NOISE = 0.005

@@ -35,7 +35,7 @@ def _in_a_window(address: str, home: str, quick: bool) -> dict[str, float]:
     from emg_stream.cli.process import SWITCH_INTERVAL_S
     from emg_stream.dashboard.app import application
     from emg_stream.dashboard.window import Window
-    from emg_stream.settings import Settings
+    from emg_stream.model.settings import Settings
     from emg_stream.sources.opening import find_feed
 
     sys.setswitchinterval(SWITCH_INTERVAL_S)
@@ -85,9 +85,9 @@ def _trend_costs(view, rounds: int) -> dict[str, float]:
 def _histories(*lengths_s: float):
     """Yield runs of these lengths, each the demo's verdicts stretched to fit, with a marker a minute."""
     from emg_stream.analysis.analyzer import analyze_signal
-    from emg_stream.dashboard.history import History
-    from emg_stream.results import MARKER, Event, Slow
-    from emg_stream.settings import AnalysisSettings
+    from emg_stream.dashboard.state.history import History
+    from emg_stream.model.results import MARKER, Event, Slow
+    from emg_stream.model.settings import AnalysisSettings
     from emg_stream.sources.synthetic import demo_signal
 
     start, *results = analyze_signal(demo_signal(16), AnalysisSettings())

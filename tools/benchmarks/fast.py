@@ -11,7 +11,7 @@ import numpy as np
 from scipy import signal
 
 from emg_stream.analysis.analyzer import Analyzer
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 from tools.benchmarks.timing import FRAME, RATE_HZ, emg, new_analyzer, stopwatch, take_turns
 from tools.start import ROOT, environment
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import pylsl
 
+from emg_stream.model.stream import Floats
 from emg_stream.sources.trigno.protocol import FRAME_S
-from emg_stream.stream import Floats
 from tools.benchmarks.processes import RUN, Trigno, started
 from tools.benchmarks.timing import FRAME
 

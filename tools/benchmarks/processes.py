@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
 
-from emg_stream.sources.simulator import Simulator
 from emg_stream.sources.synthetic import demo_signal
 from emg_stream.sources.trigno.protocol import FRAME_S
+from emg_stream.sources.trigno.simulator import Simulator
 
 RUN = [sys.executable, "-m", "emg_stream", "run"]
 SPAWN = multiprocessing.get_context("spawn")

@@ -8,7 +8,7 @@ import pywt
 from scipy import signal
 
 from emg_stream.analysis.analyzer import Analyzer
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 from tools.benchmarks.timing import RATE_HZ, emg, new_analyzer, stopwatch, take_turns
 
 HOPS = 16

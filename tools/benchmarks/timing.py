@@ -8,8 +8,8 @@ import numpy as np
 from scipy import signal
 
 from emg_stream.analysis.analyzer import Analyzer
-from emg_stream.settings import AnalysisSettings
-from emg_stream.stream import Floats, StreamInfo
+from emg_stream.model.settings import AnalysisSettings
+from emg_stream.model.stream import Floats, StreamInfo
 
 FRAME = 26
 RATE_HZ = FRAME / 0.0135

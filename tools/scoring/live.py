@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from emg_stream.analysis.analyzer import analyze_signal
-from emg_stream.analysis.fatigue import FATIGUED_LEVEL
-from emg_stream.recording import Signal
-from emg_stream.results import Event, Repetition, Slow
-from emg_stream.settings import AnalysisSettings
-from emg_stream.stream import Floats, StreamInfo
+from emg_stream.analysis.fatigue.level import FATIGUED_LEVEL
+from emg_stream.model.recording import Signal
+from emg_stream.model.results import Event, Repetition, Slow
+from emg_stream.model.settings import AnalysisSettings
+from emg_stream.model.stream import Floats, StreamInfo
 
 
 @dataclass(frozen=True)

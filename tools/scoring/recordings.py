@@ -9,7 +9,7 @@ import numpy as np
 from scipy.signal import butter, resample_poly, sosfiltfilt
 
 from emg_stream.formats import read_recording
-from emg_stream.stream import Floats
+from emg_stream.model.stream import Floats
 from tools.scoring.live import Course, follow
 
 EARLIEST = 0.2

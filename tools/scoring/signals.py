@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import fft
 
+from emg_stream.model.stream import Floats
 from emg_stream.sources.synthetic import PROFILE_RATE_HZ, motor_unit_emg
-from emg_stream.stream import Floats
 
 RATES_HZ = (1000.0, 1259.259, 26 / 0.0135, 2148.148, 4000.0)
 REST_S = 3.0

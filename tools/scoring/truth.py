@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
+from emg_stream.model.stream import Floats
 from emg_stream.sources.synthetic import PROFILE_RATE_HZ
-from emg_stream.stream import Floats
 from tools.scoring.live import Course, follow
 from tools.scoring.signals import FAULTS, GENERATORS, REST_S, WORK, force_of, profile_times
 

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from emg_stream.errors import SourceError
+from emg_stream.model.errors import SourceError
 from emg_stream.sources.liblsl import load_pylsl
 
 FIND_S = 5.0

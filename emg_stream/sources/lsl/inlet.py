@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from emg_stream.errors import SourceError
+from emg_stream.model.errors import SourceError
 from emg_stream.sources.liblsl import clock_offset, load_pylsl
 
 _ANSWER_S = 5.0

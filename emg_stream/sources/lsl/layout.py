@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from emg_stream.errors import InputError
-from emg_stream.selection import select_channels, unique_names
+from emg_stream.model.errors import InputError
+from emg_stream.model.selection import select_channels, unique_names
+from emg_stream.model.stream import StreamInfo
+from emg_stream.model.units import common_scale, parse_unit, require_unit
 from emg_stream.sources.liblsl import load_pylsl
-from emg_stream.stream import StreamInfo
-from emg_stream.units import common_scale, parse_unit, require_unit
 
 
 @dataclass(frozen=True)

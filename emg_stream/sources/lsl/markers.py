@@ -6,12 +6,12 @@ from contextlib import suppress
 from time import perf_counter
 from typing import Any
 
-from emg_stream.errors import InputError, SourceError
-from emg_stream.results import MARKER, WARNING
+from emg_stream.model.errors import InputError, SourceError
+from emg_stream.model.results import MARKER, WARNING
+from emg_stream.model.stream import Notice
 from emg_stream.sources.liblsl import load_pylsl
 from emg_stream.sources.lsl.finding import Finder
 from emg_stream.sources.lsl.inlet import Subscription
-from emg_stream.stream import Notice
 
 _PULL_S = 0.1
 _BUFFER = 360

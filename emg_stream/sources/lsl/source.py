@@ -7,13 +7,13 @@ from time import perf_counter
 
 import numpy as np
 
-from emg_stream.errors import SourceError
-from emg_stream.results import WARNING
+from emg_stream.model.errors import SourceError
+from emg_stream.model.results import WARNING
+from emg_stream.model.stream import Chunk, Delivery, Notice, StreamInfo
 from emg_stream.sources.lsl.finding import Finder
 from emg_stream.sources.lsl.inlet import Subscription
 from emg_stream.sources.lsl.layout import check_signal, read_layout
 from emg_stream.sources.lsl.stamps import SenderStamps
-from emg_stream.stream import Chunk, Delivery, Notice, StreamInfo
 
 _READ_S = 0.1
 _LOOK_AFTER_S = 0.3

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from emg_stream.results import WARNING
-from emg_stream.sources.timeline import LATE_S, Timeline
-from emg_stream.stream import Floats, Notice
+from emg_stream.model.results import WARNING
+from emg_stream.model.stream import Floats, Notice
+from emg_stream.sources.timing.timeline import LATE_S, Timeline
 
 _EXACT = 1e-3
 """The share of a sample by which a stamp may be off its grid and still be a counter."""

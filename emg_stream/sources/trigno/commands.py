@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 
-from emg_stream.errors import SourceError
+from emg_stream.model.errors import SourceError
 from emg_stream.sources.trigno.protocol import CANNOT, END, INVALID, STOPPED, check_port
 
 REPLY_S = 8.0

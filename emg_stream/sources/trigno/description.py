@@ -2,7 +2,7 @@
 
 from contextlib import closing
 
-from emg_stream.plurals import counted
+from emg_stream.model.text import counted
 from emg_stream.sources.trigno.commands import CommandPort
 from emg_stream.sources.trigno.protocol import DEFAULT_PORT
 from emg_stream.sources.trigno.sensors import Sensor, find_sensors

@@ -1,6 +1,6 @@
 """The fixed facts of the Trigno SDK protocol (Delsys guide MAN-025-3-5), for client and simulator."""
 
-from emg_stream.errors import InputError
+from emg_stream.model.errors import InputError
 
 DEFAULT_PORT = 50040
 LEGACY_EMG, LEGACY_AUX, EMG, AUX = 1, 2, 3, 4

@@ -6,8 +6,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from emg_stream.model.stream import Floats
 from emg_stream.sources.trigno.protocol import COLUMNS, ROW_BYTES
-from emg_stream.stream import Floats
 
 _ROWS = 1 << 14
 _NO_VOLTAGE = 1e12

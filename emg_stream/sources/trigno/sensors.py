@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from emg_stream.errors import InputError, SourceError
-from emg_stream.selection import select_channels
+from emg_stream.model.errors import InputError, SourceError
+from emg_stream.model.selection import select_channels
 from emg_stream.sources.trigno.commands import CommandPort
 from emg_stream.sources.trigno.protocol import COLUMNS, FRAME_S, SLOTS
 

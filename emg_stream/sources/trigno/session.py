@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from emg_stream.errors import SourceError
+from emg_stream.model.errors import SourceError
 from emg_stream.sources.trigno import protocol
 from emg_stream.sources.trigno.commands import CommandPort, connect
 

@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from time import perf_counter
 from typing import Self
 
-from emg_stream.errors import SourceError
-from emg_stream.results import WARNING
-from emg_stream.sources.timeline import Timeline
+from emg_stream.model.errors import SourceError
+from emg_stream.model.results import WARNING
+from emg_stream.model.stream import Delivery, Notice, StreamInfo
+from emg_stream.sources.timing.timeline import Timeline
 from emg_stream.sources.trigno.protocol import DEFAULT_PORT, FRAME_S
 from emg_stream.sources.trigno.sensors import Channel, choose_channels, find_sensors
 from emg_stream.sources.trigno.session import Debts, Session, port_rate
 from emg_stream.sources.trigno.watch import ColumnWatch
-from emg_stream.stream import Delivery, Notice, StreamInfo
 
 _READ_S = 0.1
 _DRAINING_READS = 4

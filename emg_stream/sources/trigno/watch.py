@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from emg_stream.errors import SourceError
+from emg_stream.model.errors import SourceError
 from emg_stream.sources.trigno.protocol import COLUMNS
 from emg_stream.sources.trigno.sensors import Channel, Sensor
 

@@ -1,0 +1,1 @@
+"""Measuring the rest and the maximal effort of each muscle."""

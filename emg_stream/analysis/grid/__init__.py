@@ -1,0 +1,1 @@
+"""Electrode grids, whose channels together measure one muscle."""

@@ -1,0 +1,184 @@
+"""Finds mains hum in the raw signal, and notches the lines that it finds in each channel.
+
+About once a second, the power at every multiple of 50 and 60 Hz is compared with the spectrum beside it.
+EMG has chance peaks too, so evidence is summed over time: strong hum is found at once, weak hum within
+seconds. A notch stays on for the rest of the run, so that the filter does not change back and forth.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emg_stream.analysis.lanes.plan import Plan
+from emg_stream.dsp.filters import FilterBank, notch
+from emg_stream.dsp.ring import Ring
+from emg_stream.dsp.simd import kernel, part
+from emg_stream.dsp.welch import SegmentSpectra
+from emg_stream.model.stream import Floats
+
+MAINS_HZ = (50, 60)
+_MOST_HARMONICS = 9
+_WIDTH_HZ, _WIDTH_PER_HARMONIC_HZ = 2.0, 0.25
+"""Mains frequency wanders by about 0.05 Hz, and a harmonic by that times its number."""
+_BESIDE = (3, 7)
+"""The bins on either side of a line that give its floor. The line itself fills three."""
+_INNER = slice(_BESIDE[1], -_BESIDE[1])
+_CHANCE_RATIO = 2.5
+"""A line must stand this far over its floor to add evidence; below, it takes evidence away."""
+_EVIDENCE = 5.0
+"""The summed log ratio at which a line is hum."""
+_SUSPICION = 1.3
+"""From here on, power at 50 or 60 Hz keeps a spectrum out of the verdict until the matter is settled."""
+_LEAST_SHARE = 0.003
+"""A line with less of the band's power changes no feature."""
+_MOST_LEAK, _LEAK_KEPT = 0.1, 0.85
+"""The share of hum that passes a notch when 0.3 Hz off; and how much of it the next check remembers."""
+
+
+@dataclass(frozen=True)
+class Hum:
+    """What one check found, per channel."""
+
+    mains_hz: Floats
+    power: Floats
+    """The mean square of the hum in the raw signal: the lesser of the last two checks."""
+    left: Floats
+    """The mean square of the hum that passed the filters."""
+    notched: NDArray[np.bool_]
+    """Lines × channels. The same object until a notch is added."""
+
+
+@part
+def _peak_and_floor(power: Floats, centre: int, channel: int) -> tuple[float, float]:
+    """Return the power in a line's three bins, and what the bins beside it would put there."""
+    floor = 0.0
+    for distance in range(_BESIDE[0], _BESIDE[1] + 1):
+        floor += power[centre - distance, channel] + power[centre + distance, channel]
+    peak = power[centre - 1, channel] + power[centre, channel] + power[centre + 1, channel]
+    return peak, floor * 1.5 / (_BESIDE[1] - _BESIDE[0] + 1)
+
+
+@kernel
+def _weigh_lines(
+    power: Floats, total: Floats, centres: NDArray[np.int64], evidence: Floats, shares: Floats
+) -> bool:
+    """Update lines × channels from bins × channels; return whether any line has just become hum."""
+    found = False
+    for line in range(len(centres)):
+        for channel in range(power.shape[1]):
+            peak, floor = _peak_and_floor(power, centres[line], channel)
+            share = (peak - floor) / total[channel]
+            shares[line, channel] = share if share > 0.0 else 0.0
+            if np.isfinite(share) and evidence[line, channel] < _EVIDENCE:
+                ratio = peak / floor if share >= _LEAST_SHARE else 1.0
+                if ratio > _CHANCE_RATIO or evidence[line, channel] > 0.0:
+                    evidence[line, channel] = max(
+                        0.0, evidence[line, channel] + np.log(ratio / _CHANCE_RATIO)
+                    )
+                    found |= evidence[line, channel] >= _EVIDENCE
+    return found
+
+
+@kernel
+def _sum_lines(power: Floats, centres: NDArray[np.int64], chosen: NDArray[np.bool_], out: Floats) -> None:
+    """Add to `out` what the chosen lines × channels hold above their floor, if that is beyond chance."""
+    for line in range(len(centres)):
+        for channel in range(power.shape[1]):
+            if chosen[line, channel]:
+                peak, floor = _peak_and_floor(power, centres[line], channel)
+                if peak > _CHANCE_RATIO * floor:
+                    out[channel] += peak - floor
+
+
+class MainsWatch:
+    """Checks at every multiple of `interval`, on the fast lane's thread. Any thread may call `before`."""
+
+    def __init__(self, plan: Plan, bank: FilterBank) -> None:
+        rate_hz, channels, (low, high) = plan.info.rate_hz, len(plan.info.channels), plan.band
+        length = 1 << round(np.log2(rate_hz))
+        margin = (_BESIDE[1] + 1) * rate_hz / length
+        self.length = length
+        self.interval = plan.fast.hop * -(-length // plan.fast.hop)
+        self._spectra = SegmentSpectra(length, rate_hz, (low - margin, high + margin))
+        bins = self._spectra.frequencies
+        inner = bins[_INNER]
+        lines = [
+            (mains, harmonic)
+            for mains in MAINS_HZ
+            for harmonic in range(1, _MOST_HARMONICS + 1)
+            # 300 Hz belongs to both, and is listed once.
+            if len(inner) and inner[0] <= mains * harmonic <= inner[-1] and (mains, harmonic) != (60, 5)
+        ]
+        self._mains, self._harmonic = np.array(lines, dtype=np.int64).reshape(-1, 2).T
+        self.lines_hz = self._mains * self._harmonic
+        self.sections = [
+            notch(mains * harmonic, _WIDTH_HZ + _WIDTH_PER_HARMONIC_HZ * (harmonic - 1), rate_hz)
+            for mains, harmonic in lines
+        ]
+        self._centres = np.array([np.abs(bins - line).argmin() for line in self.lines_hz], dtype=np.int64)
+        self._evidence, self._shares = np.zeros((2, len(lines), channels))
+        self._hum_lines = np.zeros((len(lines), channels), dtype=bool)
+
+        setting = plan.settings.mains
+        chosen = self._mains == (int(setting) if setting.isdigit() else 0)
+        allowed = chosen | (setting == "auto") | (chosen.any() & (self.lines_hz == 300))
+        self._allowed = (allowed & (plan.settings.harmonics | (self._harmonic == 1)))[:, None]
+        self._bank = bank
+        self.latest = Hum(np.full(channels, np.nan), np.zeros(channels), np.zeros(channels), self._hum_lines)
+        self._bin_hz, self._last_power = rate_hz / length, np.zeros(channels)
+        self._notch((chosen & (self._harmonic == 1))[:, None] | self._hum_lines, self.latest.mains_hz)
+        self._leak = np.zeros(channels)
+        self._history = {0: self.latest}
+
+    def before(self, end: int) -> Hum:
+        """Return the state that filtered the sample before `end`, or the newest if the ring has lost it."""
+        return self._history.get((end - 1) // self.interval, self.latest)
+
+    def check(self, raw: Ring, filtered: Ring) -> None:
+        """Look at the newest second, and notch from the next sample on."""
+        power = self._spectra(raw, raw.head, 1)[0]
+        passed, humming = power, self._hum_lines.any(axis=0)
+        if humming.any():
+            passed = np.where(humming, self._spectra(filtered, raw.head, 1)[0], power)
+        # A line counts against what the notches leave, or strong hum would hide its own harmonics.
+        if _weigh_lines(power, passed[_INNER].sum(axis=0), self._centres, self._evidence, self._shares):
+            self._accept_lines()
+        suspects = (self._evidence >= _SUSPICION) & (self._harmonic == 1)[:, None]
+        found, left = np.zeros((2, raw.channels))
+        _sum_lines(power, self._centres, self._hum_lines, found)
+        _sum_lines(passed, self._centres, self._hum_lines | suspects, left)
+        steady, self._last_power = np.minimum(found, self._last_power), found
+        # Hum that is a little off its notch shows in quiet seconds only, but leaks all the time.
+        settled = humming & (found > 0) & (steady > found / 2) & (left < _MOST_LEAK * found)
+        leak = np.divide(left, found, out=np.zeros_like(left), where=settled)
+        self._leak = np.maximum(leak, _LEAK_KEPT * self._leak)
+        left = np.maximum(left, self._leak * found)
+        self.latest = replace(self.latest, power=steady * self._bin_hz, left=left * self._bin_hz)
+        number = raw.head // self.interval
+        self._history[number] = self.latest
+        self._history.pop(number - raw.capacity // self.interval - 2, None)
+
+    def _accept_lines(self) -> None:
+        """A fundamental is hum by itself. A lone harmonic could be any tone, so it needs a second line."""
+        found = self._evidence >= _EVIDENCE
+        self._hum_lines = np.zeros_like(found)
+        strengths = []
+        for mains in MAINS_HZ:
+            family = found & (self.lines_hz % mains == 0)[:, None]
+            family &= (family.sum(axis=0) >= 2) | family[self.lines_hz == mains].any(axis=0)
+            self._hum_lines |= family
+            strengths.append(np.where(family.any(axis=0), np.sum(self._shares * family, axis=0), -1.0))
+        mains_hz = np.where(
+            self._hum_lines.any(axis=0), np.take(MAINS_HZ, np.argmax(strengths, axis=0)), np.nan
+        )
+        self._notch(self._hum_lines & self._allowed, mains_hz)
+
+    def _notch(self, wanted: NDArray[np.bool_], mains_hz: Floats) -> None:
+        notched = self.latest.notched
+        added = wanted & ~notched
+        for line in np.flatnonzero(added.any(axis=1)):
+            self._bank.switch_on(self.sections[line], added[line])
+        self.latest = replace(
+            self.latest, mains_hz=mains_hz, notched=notched | added if added.any() else notched
+        )

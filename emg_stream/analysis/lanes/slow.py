@@ -1,0 +1,106 @@
+"""The slow lane: follows the fast lane's rings hop by hop, and gives spectra and the verdict."""
+
+from collections import deque
+
+import numpy as np
+
+from emg_stream.analysis.grid.global_values import global_parameters
+from emg_stream.analysis.lanes.fast import FastLane
+from emg_stream.analysis.lanes.hop import Hop
+from emg_stream.analysis.lanes.mains import Hum
+from emg_stream.analysis.lanes.plan import Plan
+from emg_stream.analysis.lanes.slow_features import SlowFeatures
+from emg_stream.analysis.lanes.ticks import TickScanner
+from emg_stream.analysis.monitor import Monitor
+from emg_stream.model.results import WARNING, Event, Result, Slow
+
+_MOST_NAMED = 4
+
+
+class SlowLane:
+    """One thread steps it, while another may push into the fast lane."""
+
+    def __init__(self, plan: Plan, fast: FastLane) -> None:
+        self._plan, self._fast = plan, fast
+        self.features = SlowFeatures(plan, fast)
+        self._monitor = Monitor(plan.info, plan.slow, self.features.frequencies, plan.noise_rms)
+        self._scanner = TickScanner(plan.info, plan.slow.hop)
+        self._reach = max(plan.slow.window, plan.slow.hop + max(plan.segment // 2, self._scanner.reach))
+        self._resets: deque[int] = deque()
+        self._hum = fast.mains.latest
+        self._resume_at = 0
+        self.position = 0
+        """The end of the last hop that was analysed."""
+
+    @property
+    def ready(self) -> bool:
+        return self.position + self._plan.slow.hop <= self._fast.filtered.head
+
+    @property
+    def room(self) -> int:
+        """How many more samples the rings can take before this lane is lapped."""
+        ring = self._fast.filtered
+        return ring.keep - (ring.head - (self.position + self._plan.slow.hop - self._reach))
+
+    def reset_baseline(self, index: int) -> None:
+        """Forget the baseline before the first hop that ends after sample `index`."""
+        self._resets.append(index)
+
+    def step(self) -> list[Result]:
+        """Analyse the next hop, which must be `ready`."""
+        plan, fast = self._plan, self._fast
+        start, end = self.position, self.position + plan.slow.hop
+        results: list[Result] = []
+        while self._resets and self._resets[0] < end:
+            self._resets.popleft()
+            self._monitor.reset_baseline()
+        hop = self._read_hop(end) if end > self._resume_at else None
+        window = fast.filtered.read(end - plan.slow.window, end) if plan.slow.overall else None
+        if hop is not None and self.room < 0:
+            hop, self._resume_at = None, fast.filtered.head
+            results.append(self._overrun(start))
+        hop = hop or self._missing_hop(end)
+        results += self._news_of_hum(end)
+        verdict, found = self._monitor.update(hop)
+        if end >= plan.slow.window:
+            slow = Slow(
+                end / plan.info.rate_hz, hop.values | verdict, hop.spectrum, self._monitor.baseline_spectrum
+            )
+            if window is not None:
+                slow.overall = global_parameters(window, hop.values, verdict["quality"] == 0)
+            results.append(slow)
+        self.position = end
+        return [*results, *found]
+
+    def finish(self) -> list[Result]:
+        """Return the repetitions that the end of the signal completes."""
+        return list(self._monitor.finish())
+
+    def _read_hop(self, end: int) -> Hop:
+        fast = self._fast
+        ticks = self._scanner.scan(fast.raw, fast.filtered, end)
+        return Hop(end, ticks, *self.features.update(end), fast.mains.before(end))
+
+    def _missing_hop(self, end: int) -> Hop:
+        return Hop(end, self._scanner.skip(), *self.features.skip(), self._hum)
+
+    def _overrun(self, start: int) -> Event:
+        rate_hz, skipped = self._plan.info.rate_hz, self._resume_at - start
+        message = (
+            f"The spectral analysis fell behind and skips {skipped / rate_hz:.1f} s. The signal and its "
+            "recording are whole. Close other programs, or use fewer channels or features."
+        )
+        return Event(start / rate_hz, WARNING, message, {"skipped_samples": skipped})
+
+    def _news_of_hum(self, end: int) -> list[Event]:
+        hum: Hum = self._fast.mains.before(end)
+        before, self._hum = self._hum, hum
+        if hum.notched is before.notched:
+            return []
+        added = hum.notched & ~before.notched
+        lines = ", ".join(map(str, np.sort(self._fast.mains.lines_hz[added.any(axis=1)])))
+        chosen = np.flatnonzero(added.any(axis=0))
+        names = [self._plan.info.channels[channel] for channel in chosen[:_MOST_NAMED]]
+        where = ", ".join(names) if len(chosen) <= _MOST_NAMED else f"{len(chosen)} channels"
+        message = f"Mains hum: {lines} Hz is now filtered out of {where}."
+        return [Event(end / self._plan.info.rate_hz, "mains", message)] if len(chosen) else []

@@ -1,0 +1,87 @@
+"""The slow features of each window, computed from the fast lane's filtered ring."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emg_stream.analysis.lanes.fast import FastLane
+from emg_stream.analysis.lanes.plan import Plan
+from emg_stream.analysis.monitor import VERDICT
+from emg_stream.dsp.entropy import permutation_entropy
+from emg_stream.dsp.spectral import SpectralMeasures, is_spectral
+from emg_stream.dsp.timefrequency import instantaneous_mean_frequency
+from emg_stream.dsp.wavelet import wavelet_index
+from emg_stream.dsp.welch import SegmentSpectra, average_segments
+from emg_stream.model.stream import Floats
+
+OF_SAMPLES: dict[str, Callable[[Floats, float, tuple[float, float]], Floats]] = {
+    "imnf": instantaneous_mean_frequency,
+    "perm_entropy": lambda x, rate_hz, band: permutation_entropy(x),
+}
+"""Features of a window's samples × channels, its rate and the band."""
+OF_WAVELETS = {"wire51": False, "wire51_literal": True}
+
+
+class SlowFeatures:
+    """Call `update` for every hop in order: a window reuses the segments of the one before."""
+
+    def __init__(self, plan: Plan, fast: FastLane) -> None:
+        rate_hz, window = plan.info.rate_hz, plan.slow.window
+        keys = [column.key for column in plan.slow.columns if column not in VERDICT]
+        self._plan, self._ring, self._mains, self._keys = plan, fast.filtered, fast.mains, keys
+        self._spectra = SegmentSpectra(plan.segment, rate_hz, plan.band)
+        self.frequencies = self._spectra.frequencies
+        self._measures = SpectralMeasures(
+            [key for key in keys if is_spectral(key)], self.frequencies, rate_hz / plan.segment, plan.settings
+        )
+        self.wavelets = {
+            key: wavelet_index(window, rate_hz, OF_WAVELETS[key]) for key in keys if key in OF_WAVELETS
+        }
+        self._of_samples = {key: OF_SAMPLES[key] for key in keys if key in OF_SAMPLES}
+        self._per_hop = plan.slow.hop // self._spectra.step
+        self._shape = len(self.frequencies), self._ring.channels
+        self._recent = np.full((window // self._spectra.step - 1, *self._shape), np.nan)
+        self._notched: NDArray[np.bool_] | None = None
+        self._bridge: Floats | None = None
+
+    def update(self, end: int) -> tuple[Floats, Floats, dict[str, Floats]]:
+        """Return the new segments, and the spectrum and features of the window before sample `end`.
+
+        The ring starts as NaN, so whatever reaches back before the first sample is NaN.
+        """
+        ring, start = self._ring, end - self._plan.slow.window
+        segments = self._spectra(ring, end, self._per_hop)
+        if (bridge := self._bridge_at(end)) is not None:
+            segments *= bridge
+        spectrum = average_segments(self._recent, segments, end // self._spectra.step)
+        values = self._measures(spectrum)
+        for key, index in self.wavelets.items():
+            values[key] = index(ring.blocks, start, ring.channels)
+        if self._of_samples:
+            window = ring.read(start, end)
+            for key, measure in self._of_samples.items():
+                values[key] = measure(window, self._plan.info.rate_hz, self._plan.band)
+        return segments, spectrum, values
+
+    def skip(self) -> tuple[Floats, Floats, dict[str, Floats]]:
+        """Return what `update` gives for a hop whose samples are gone."""
+        self._recent[:] = np.nan
+        values = {key: np.full(self._ring.channels, np.nan) for key in self._keys}
+        return np.full((self._per_hop, *self._shape), np.nan), np.full(self._shape[::-1], np.nan), values
+
+    def _bridge_at(self, end: int) -> Floats | None:
+        """Return the gain per bin and channel that fills each notch to the level around it.
+
+        A notch is far narrower than a bin, so the share of EMG that it takes from each bin is known.
+        """
+        notched = self._mains.before(end).notched
+        if notched is not self._notched:
+            lines = np.flatnonzero(notched.any(axis=1))
+            self._notched, self._bridge = notched, np.ones(self._shape) if len(lines) else None
+            for line in lines:
+                assert self._bridge is not None
+                self._bridge[:, notched[line]] /= self._spectra.share_passed(self._mains.sections[line])[
+                    :, None
+                ]
+        return self._bridge

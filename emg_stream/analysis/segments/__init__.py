@@ -1,0 +1,1 @@
+"""When a muscle works: activity, repetitions and sets."""

@@ -1,0 +1,148 @@
+"""`emg-stream analyze`."""
+
+import os
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from emg_stream.cli import options
+from emg_stream.cli.messages import tell
+from emg_stream.model.errors import EmgStreamError, InputError
+
+if TYPE_CHECKING:
+    from emg_stream.report.batch import Outcome
+
+_MOST_WORKERS = 61
+"""Windows cannot wait for more processes."""
+
+
+class Detector(StrEnum):
+    live = "live"
+    mad = "mad"
+
+
+def _offline(help: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Analysis", **more)
+
+
+def analyze(
+    files: Annotated[list[Path], typer.Argument(help="Recordings, or folders of them.", readable=False)],
+    out: Annotated[Path, typer.Option(help="Folder for the results.", metavar="DIR")],
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace these files' earlier results.")
+    ] = False,
+    jobs: Annotated[
+        int | None, typer.Option(help="Files to analyse at once. Default: one per core.", min=1, metavar="N")
+    ] = None,
+    channels: options.Channels = None,
+    names: options.Names = None,
+    rate: options.Rate = None,
+    unit: options.Unit = None,
+    mains: options.Mains = None,
+    config: options.Config = None,
+    features: options.Features = None,
+    profile: options.ProfileFile = None,
+    grid: options.Grid = None,
+    band: options.Band = None,
+    fast_window_ms: options.FastWindow = None,
+    slow_window_ms: options.SlowWindow = None,
+    zero_phase: Annotated[bool, _offline("Band-pass forward and backward.", "--zero-phase")] = False,
+    hht: Annotated[bool, _offline("Add each repetition's Hilbert-Huang spectrum.", "--hht")] = False,
+    detector: Annotated[
+        Detector, _offline("Find repetitions as in a run, or by median + 6 MAD.")
+    ] = Detector.live,
+    expected_reps: Annotated[
+        int | None, _offline("Keep the N strongest repetitions.", min=1, metavar="N")
+    ] = None,
+) -> None:
+    """Analyse recordings into tables, pictures and a report for each."""
+    given = dict(locals())
+
+    from emg_stream.model.profile import load_profile
+    from emg_stream.model.settings import Settings, load_settings
+    from emg_stream.report.batch import analyze_files
+    from emg_stream.report.findings.choices import Choices
+    from emg_stream.report.folders import make_out
+
+    settings = load_settings(config, {key: given[key] for key in given.keys() & Settings.model_fields})
+    if settings.profile is not None:
+        # A bad profile is one error, not one per file.
+        load_profile(settings.profile)
+    paths, problems = _find_files(files)
+    statuses = [_tell_error(problem) for problem in problems]
+    if paths:
+        make_out(out)
+        choices = Choices(zero_phase, hht, detector.value, expected_reps)
+        workers = min(jobs or _cores(), _MOST_WORKERS)
+        with _progress_bar() as progress:
+            work = analyze_files(
+                paths, out, settings, choices, overwrite=overwrite, workers=workers, progress=progress
+            )
+            statuses += _follow(work, out, overwrite)
+    raise typer.Exit(max(statuses))
+
+
+def _find_files(arguments: Sequence[Path]) -> tuple[list[Path], list[InputError]]:
+    from emg_stream.report.folders import SUFFIXES, recordings_in, source_of
+
+    paths: dict[str, Path] = {}
+    problems = []
+    for argument in arguments:
+        if not os.path.lexists(argument):
+            problems.append(InputError(f"There is no file or folder {argument}. Check the path."))
+            continue
+        if not (found := recordings_in(argument) if os.path.isdir(argument) else [argument]):  # noqa: PTH112
+            kinds = " ".join(SUFFIXES)
+            problems.append(
+                InputError(f"{argument} holds no recordings ({kinds}). Name other files one by one.")
+            )
+        paths |= {source_of(path): path for path in found}
+    return list(paths.values()), problems
+
+
+def _follow(work: "Generator[Outcome, None, None]", out: Path, overwrite: bool) -> list[int]:
+    """Tell each outcome, then write the summary. Return the exit statuses."""
+    statuses = []
+    try:
+        with closing(work):
+            for outcome in work:
+                for warning in outcome.warnings:
+                    tell(f"Warning: {outcome.path}: {warning}")
+                if outcome.error is None:
+                    tell(f"Wrote {outcome.report}")
+                statuses.append(_tell_error(outcome.error) if outcome.error else 0)
+    except KeyboardInterrupt:
+        tell(f"Stopped. Finished results are kept ({statuses.count(0)}), and nothing of the rest.")
+        raise
+    from emg_stream.report.summary import write_summary
+
+    table, warnings = write_summary(out, overwrite and 0 in statuses)
+    for warning in warnings:
+        tell(f"Warning: {warning}")
+    if table and 0 in statuses:
+        tell(f"Wrote {table}")
+    return statuses
+
+
+def _tell_error(error: EmgStreamError) -> int:
+    tell(f"Error: {error}")
+    return error.exit_status
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[float], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True, soft_wrap=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Analysing", total=1)
+        yield lambda share: bar.update(task, completed=share)

@@ -1,0 +1,72 @@
+"""`emg-stream run`."""
+
+import gc
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from emg_stream.cli import options
+from emg_stream.cli.messages import tell
+
+
+def _output(help: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Outputs", show_default=False, **more)
+
+
+def _course(help: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Course of the run", show_default=False, **more)
+
+
+def run(
+    source: Annotated[
+        str | None, typer.Argument(help="demo (the default), trigno://HOST:PORT, lsl://NAME or a file.")
+    ] = None,
+    headless: Annotated[bool | None, _output("A table in the terminal, no window.", "--headless")] = None,
+    jsonl: Annotated[bool | None, _output("One JSON object per line on stdout.", "--jsonl")] = None,
+    lsl_out: Annotated[
+        bool | None, _output("Publish LSL streams, which anyone on the network can read.", "--lsl-out")
+    ] = None,
+    lsl_prefix: Annotated[str | None, _output("Start of their names. Default: emg-stream.")] = None,
+    lsl_wait: Annotated[float | None, _output("Wait this long for a reader of them.", metavar="S")] = None,
+    record: Annotated[Path | None, _output("Record to a new file.", metavar="FILE.xdf")] = None,
+    screenshot: Annotated[Path | None, _output("Save the window at the end.", metavar="FILE.png")] = None,
+    speed: Annotated[str | None, _course("Replay speed.", metavar="X|max")] = None,
+    loop: Annotated[bool | None, _course("Replay over and over.", "--loop")] = None,
+    duration: Annotated[float | None, _course("Stop after this much signal.", metavar="S")] = None,
+    markers: Annotated[str | None, _course("Take markers from this LSL stream.", metavar="NAME")] = None,
+    channels: options.Channels = None,
+    names: options.Names = None,
+    rate: options.Rate = None,
+    unit: options.Unit = None,
+    mains: options.Mains = None,
+    config: options.Config = None,
+    features: options.Features = None,
+    profile: options.ProfileFile = None,
+    grid: options.Grid = None,
+    band: options.Band = None,
+    fast_window_ms: options.FastWindow = None,
+    slow_window_ms: options.SlowWindow = None,
+) -> None:
+    """Analyse a signal live, and show, publish or record the results."""
+    flags = {name: value for name, value in locals().items() if name != "config"}
+
+    # Loading the libraries makes many objects that stay, and each collection would walk them all again.
+    gc.set_threshold(50_000)
+
+    from emg_stream.cli.terminal.console import run_with
+    from emg_stream.model.errors import InputError
+    from emg_stream.model.settings import load_settings
+
+    settings = load_settings(config, flags)
+    if not settings.headless:
+        from emg_stream.dashboard.availability import why_no_window
+
+        if reason := why_no_window():
+            if settings.screenshot:
+                raise InputError(f"--screenshot needs a window. {reason}")
+            tell(f"{reason} Using the terminal instead.")
+            settings = settings.changed(headless=True)
+    elif settings.screenshot:
+        raise InputError("--screenshot saves the window, and --headless has none. Leave one of them out.")
+    raise typer.Exit(run_with(settings))

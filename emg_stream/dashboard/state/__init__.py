@@ -1,0 +1,1 @@
+"""What is connected, running, recorded and remembered. Nothing here draws."""

@@ -1,0 +1,102 @@
+"""One connection that outlives its sessions, each of which may use other channels and names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from emg_stream.model.errors import SourceError
+from emg_stream.model.recording import Recording
+from emg_stream.model.selection import unique_names
+from emg_stream.model.settings import Settings
+from emg_stream.model.stream import Chunk, Delivery, StreamInfo
+from emg_stream.sources.opening import Feed, find_feed, read_file
+from emg_stream.sources.replay import ReplaySource
+
+Muscles = Mapping[int, str]
+"""The name of each channel in use, by its position in the source."""
+
+
+class Link:
+    """Its methods block, and one thread at a time calls them; `abort` is for any thread."""
+
+    def __init__(self, settings: Settings, feed: Feed | None = None) -> None:
+        self.settings = settings
+        self.feed = feed or find_feed(settings)
+        self.info: StreamInfo | None = None
+        self._open = self._used = False
+
+    def for_session(self, muscles: Muscles | None) -> Feed:
+        """Return a feed that leaves the connection open. A replay starts over; None is every channel."""
+        if self._used and (self.feed.replay is not None or not self._open):
+            self.close()
+            before, self.feed = self.feed.replay, find_feed(self.settings, self._read)
+            if before and self.feed.replay:
+                self.feed.replay.speed = before.speed
+        self._used = True
+        recording = self.feed.recording
+        if recording and recording.profile and muscles:
+            calibrated = {channel.name for channel in recording.profile.channels}
+            # The calibration that is stored in a recording goes by the old names.
+            recording = recording if calibrated >= set(muscles.values()) else replace(recording, profile=None)
+        return _SharedFeed(_Picked(self, muscles), (), recording, self.feed.warnings, self.feed.replay)
+
+    def at_full_speed(self) -> Feed:
+        """Return the replayed signal once more, apart from the one that is playing."""
+        return find_feed(self.settings.changed(speed="max", loop=False), self._read)
+
+    def open(self) -> StreamInfo:
+        if not self._open:
+            info = self.feed.open().info
+            if self.info not in (None, info):
+                raise SourceError(
+                    "The source has other channels or another rate now. Connect again under Set-up."
+                )
+            self.info, self._open = info, True
+        return self.feed.info
+
+    def abort(self) -> None:
+        """Make a connection that is being made give up."""
+        if not self._open and (abort := getattr(self.feed.source, "abort", None)):
+            abort()
+
+    def close(self) -> None:
+        self._open = False
+        self.feed.close()
+
+    def _read(self, path: Path, settings: Settings) -> Recording:
+        return self.feed.recording or read_file(path, settings)
+
+
+@dataclass
+class _SharedFeed(Feed):
+    played: ReplaySource | None = None
+
+    @property
+    def replay(self) -> ReplaySource | None:
+        return self.played
+
+
+class _Picked:
+    """A source that is some channels of a link."""
+
+    def __init__(self, link: Link, muscles: Muscles | None) -> None:
+        self._link, self._muscles = link, muscles
+        self.read = link.feed.source.read
+
+    def open(self) -> StreamInfo:
+        info = self._link.open()
+        if self._muscles is None:
+            return info
+        self._columns = list(self._muscles)
+        if self._columns != list(range(len(info.channels))):
+            self.read = self._read_some
+        return replace(info, channels=unique_names(list(self._muscles.values())))
+
+    def close(self) -> None:
+        """The link's owner closes it."""
+
+    def _read_some(self) -> Delivery | None:
+        delivery = self._link.feed.source.read()
+        if isinstance(delivery, Chunk):
+            return Chunk(delivery.data.take(self._columns, axis=1), delivery.stamp)
+        return delivery

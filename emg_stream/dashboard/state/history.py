@@ -1,0 +1,124 @@
+"""Everything that the views draw of one run. It knows no Qt and no clock."""
+
+import copy
+import math
+from collections import deque
+from collections.abc import Iterable
+from typing import Self
+
+import numpy as np
+
+from emg_stream.dashboard.state.series import Binned, Tape
+from emg_stream.model.results import BASELINE_RESET, GAP, MARKER, Event, Fast, Repetition, Result, Slow, Start
+from emg_stream.model.stream import Floats
+
+SPAN_S = 10.0
+"""The length of the scrolling signal."""
+TRENDS = ("mdf", "mdf_baseline", "mdf_ratio", "mnf_ratio", "rms_ratio", "di_ratio", "wire51_ratio")
+MOST_MARKS = 60
+
+_COLUMNS = 2000
+_BINS, _BINS_OF_LARGE_GRIDS, _LARGE_GRID = 300, 60, 256
+_PEAK_HALF_LIFE_S = {"work": 10.0, "rest": 60.0}
+"""An artefact soon stops squeezing the signal, while the noise of a rest is not blown up."""
+_SPECTRUM_S = 2.0
+
+
+class History:
+    """The newest verdict, the last seconds of signal, and the whole run in bounded form."""
+
+    def __init__(self, start: Start) -> None:
+        self.start, self.names = start, start.info.channels
+        count, rate_hz = len(self.names), start.info.rate_hz
+        self.t = self.verdict_t = 0.0
+        self.verdict = {column.key: np.full(count, np.nan) for column in start.slow.columns}
+        self.overall: dict[str, float] = {}
+        self.bucket = max(1, round(SPAN_S * rate_hz / _COLUMNS))
+        """Samples to a row of `lows` and `highs`."""
+        self.lows, self.highs = (Tape(math.ceil(SPAN_S * rate_hz / self.bucket), count) for _ in range(2))
+        self.peak = np.zeros(count)
+        self.envelope = Tape(math.ceil(SPAN_S * rate_hz / start.fast.hop), count)
+        self.rms, self.percent_mvc = np.full((2, count), np.nan)
+        self.repetitions = [deque[Repetition](maxlen=40) for _ in self.names]
+        self.counts = np.zeros(count)
+        self.active_since = np.full(count, np.nan)
+        self.spectrum, self.baseline_spectrum = np.full((2, count, len(start.frequencies)), np.nan)
+        """The first is a mean over the last active seconds, and so holds through rest."""
+        self._hop_s = start.slow.hop / rate_hz
+        bins = _BINS if count <= _LARGE_GRID else _BINS_OF_LARGE_GRIDS
+        self.trends = Binned(bins, self._hop_s, (len(TRENDS), count))
+        self.spectrogram = Binned(bins, self._hop_s, self.spectrum.shape)
+        self.marks: list[Event] = []
+        self.gaps: list[tuple[float, float]] = []
+        self._fast_keys = [column.key for column in start.fast.columns]
+
+    def snapshot(self) -> Self:
+        return copy.deepcopy(self, {id(self.start): self.start})
+
+    def trend(self, key: str, channels: int | slice) -> Floats:
+        return self.trends.means(TRENDS.index(key), channels)
+
+    def fast_values(self, fast: Fast, key: str) -> Floats:
+        """Return windows × channels, all NaN if the run does not have `key`."""
+        if key not in self._fast_keys:
+            return np.full_like(fast.values[:, 0], np.nan)
+        return fast.values[:, self._fast_keys.index(key)]
+
+    def take(self, results: Iterable[Result]) -> None:
+        for result in results:
+            if isinstance(result, Fast):
+                rms = self.fast_values(result, "rms")
+                self.envelope.write(result.end // self.start.fast.hop, rms)
+                self.rms, self.percent_mvc = rms[-1], self.fast_values(result, "rms_mvc")[-1]
+            elif isinstance(result, Slow):
+                self._take_slow(result)
+            elif isinstance(result, Repetition):
+                channel = self.names.index(result.channel)
+                self.repetitions[channel].append(result)
+                # The one that the signal's end completes comes after the last verdict.
+                self.counts[channel] = max(self.counts[channel], result.number)
+            elif isinstance(result, Event):
+                self._take_event(result)
+
+    def take_samples(self, head: int, samples: Floats) -> None:
+        """Take the filtered samples before index `head`. They may overlap those that came before."""
+        began, t = head - len(samples), head / self.start.info.rate_hz
+        first, end = -(-began // self.bucket), head // self.bucket
+        if end > first:
+            buckets = samples[first * self.bucket - began : end * self.bucket - began]
+            buckets = buckets.reshape(end - first, self.bucket, -1)
+            lows, highs = buckets.min(axis=1), buckets.max(axis=1)
+            self.lows.write(end, lows)
+            self.highs.write(end, highs)
+            half_life_s = np.where(self.verdict["active"] == 1, *_PEAK_HALF_LIFE_S.values())
+            self.peak *= 0.5 ** ((t - self.t) / half_life_s)
+            self.peak = np.fmax(self.peak, np.fmax.reduce(np.fmax(highs, -lows)))
+        self.t = t
+
+    def _take_slow(self, slow: Slow) -> None:
+        self.verdict, self.verdict_t, self.overall = slow.values, slow.t, slow.overall
+        self.counts = np.fmax(self.counts, slow.values["repetitions"])
+        self.baseline_spectrum = slow.baseline_spectrum
+        active, measured = slow.values["active"] == 1, np.isfinite(slow.values["mdf"])
+        self.active_since = np.where(active, np.fmin(self.active_since, slow.t - self._hop_s), np.nan)
+        values = np.array([slow.values[key] for key in TRENDS])
+        values[0, ~active] = np.nan
+        values[2:, ~measured] = np.nan
+        self.trends.add(slow.t, values)
+        self.spectrogram.add(slow.t, slow.spectrum)
+        before, now = self.spectrum[active & measured], slow.spectrum[active & measured]
+        blended = before + (now - before) * self._hop_s / _SPECTRUM_S
+        self.spectrum[active & measured] = np.where(np.isnan(before), now, blended)
+
+    def _take_event(self, event: Event) -> None:
+        """Past `MOST_MARKS`, the two that lie closest become one, as they would on the screen."""
+        if event.kind in (MARKER, BASELINE_RESET):
+            self.marks.append(event)
+            if len(self.marks) > MOST_MARKS:
+                del self.marks[int(np.argmin(np.diff([mark.t for mark in self.marks])))]
+        elif event.kind == GAP:
+            self.gaps.append((event.t, event.t + event.details.get("duration", 0.0)))
+            if len(self.gaps) > MOST_MARKS:
+                starts, ends = np.array(self.gaps).T
+                first = int(np.argmin(starts[1:] - ends[:-1]))
+                self.gaps[first : first + 2] = [(starts[first], ends[first + 1])]

@@ -1,0 +1,77 @@
+"""A session as the window follows it."""
+
+import time
+
+import numpy as np
+
+from emg_stream.dashboard.state.history import SPAN_S, History
+from emg_stream.dashboard.wording import clock
+from emg_stream.engine.consumers import Route
+from emg_stream.engine.session import Session
+from emg_stream.model.results import End, Event, Fast, Health, Repetition, Result, Slow
+
+_VERDICTS = Route(
+    "dashboard", (Slow, Repetition, Event, Health), display=True, period_s=0.03, budget_bytes=128 << 20
+)
+_AMPLITUDES = Route("dashboard's envelope", (Fast,), display=True, period_s=0.03, budget_bytes=8 << 20)
+"""Apart, so that a fast replay's many envelope values cannot crowd out the trends."""
+_OVERLAP_S = 0.05
+_SILENT_S = 1.0
+_VERDICT_LATE_S = 3.0
+
+
+class LiveRun:
+    """Make it before the session begins. After that only the GUI thread uses it."""
+
+    def __init__(self, session: Session, preview: bool = False) -> None:
+        self.session, self.preview = session, preview
+        self.history = History(session.start)
+        self.health: Health | None = None
+        self.end: End | None = None
+        self._amplitudes, self._verdicts = session.hub.add(_AMPLITUDES), session.hub.add(_VERDICTS)
+        self._heard: float | None = None
+
+    @property
+    def stale(self) -> str | None:
+        """Why what is drawn is not the present, or None if it is."""
+        if self.end is not None:
+            return f"Ended at {clock(self.history.t)}"
+        if self._heard is None:
+            return "Waiting for the signal"
+        silent_s = time.monotonic() - self._heard
+        return f"No signal for {silent_s:.0f} s" if silent_s > _SILENT_S else None
+
+    @property
+    def verdict_late(self) -> bool:
+        replay = self.session.feed.replay
+        behind_s = self.history.t - max(
+            self.history.verdict_t, self.session.start.settings.slow_window_ms / 1000
+        )
+        return self.end is None and behind_s > _VERDICT_LATE_S * (max(replay.speed, 1) if replay else 1)
+
+    def poll(self) -> list[Result]:
+        """Bring `history` up to the newest sample, and return the results since the last call."""
+        if self.end is not None:
+            return []
+        # In this order, no envelope value is left behind when the verdicts hold the end.
+        verdicts = self._verdicts.mailbox.take()
+        results = [*(each for each in self._amplitudes.mailbox.take() if isinstance(each, Fast)), *verdicts]
+        self.history.take(results)
+        self._take_samples()
+        for result in verdicts:
+            if isinstance(result, Health):
+                self.health = result
+            elif isinstance(result, End):
+                self.end = result
+        return results
+
+    def _take_samples(self) -> None:
+        history = self.history
+        if (new_s := self.session.t - history.t) > 0:
+            rate_hz = history.start.info.rate_hz
+            head, samples = self.session.newest(
+                round(min(new_s + _OVERLAP_S, SPAN_S) * rate_hz) + history.bucket
+            )
+            history.take_samples(head, samples)
+            if np.isfinite(samples[-1]).any():
+                self._heard = time.monotonic()

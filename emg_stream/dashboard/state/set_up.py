@@ -1,0 +1,118 @@
+"""The last set-up, kept in a versioned file, and the folder that a session's files go to."""
+
+import json
+import os
+import re
+from contextlib import suppress
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any, Literal
+
+import platformdirs
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidatorFunctionWrapHandler, field_validator
+from pydantic_core import PydanticUseDefault
+
+from emg_stream.clinic.task import Task
+from emg_stream.model.saving import replacing
+
+FORMAT, VERSION = "emg-stream set-up", 1
+_LARGEST_BYTES = 4 << 20
+
+Kind = Literal["trigno", "lsl", "file", "demo"]
+
+
+class _Forgiving(BaseModel):
+    """A value that is damaged falls back to its default, and takes no other with it."""
+
+    model_config = ConfigDict(frozen=True)
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _or_default(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise PydanticUseDefault from None
+
+
+class SourceChoice(_Forgiving):
+    """The source form, as it was typed."""
+
+    kind: Kind = "trigno"
+    address: str = "127.0.0.1"
+    stream: str = ""
+    file: str = ""
+    channels: str = ""
+    rate: str = ""
+    unit: str = ""
+    mains: Literal["50", "60", "auto", "off"] = "auto"
+    grid: bool = False
+
+
+class SetUp(_Forgiving):
+    source: SourceChoice = SourceChoice()
+    named_source: str = ""
+    """The source that `names` and `unused` belong to. Both go by its own channel names."""
+    names: dict[str, str] = {}
+    unused: tuple[str, ...] = ()
+    folder: str = ""
+    theme: Literal["dark", "light"] = "dark"
+    task: Task = Task()
+
+
+class Memory:
+    """Holds `set_up`. `problem` says why the file was not used, if it is there and was not."""
+
+    def __init__(self) -> None:
+        home = os.environ.get("EMG_STREAM_HOME")
+        self.path = Path(home or platformdirs.user_config_path("emg-stream", False), "set-up.json")
+        self.default_folder = (
+            Path(home, "sessions") if home else platformdirs.user_documents_path() / "emg-stream"
+        )
+        self.problem: str | None = None
+        self._writable = True
+        self.set_up = self._saved = self._load()
+
+    def change(self, **values: Any) -> None:
+        self.set_up = self.set_up.model_copy(update=values)
+
+    def save(self) -> None:
+        if (set_up := self.set_up) != self._saved and self._writable:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            content = {"format": FORMAT, "version": VERSION} | set_up.model_dump()
+            with replacing(self.path) as draft:
+                draft.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+            self._saved = set_up
+
+    def _load(self) -> SetUp:
+        content = None
+        try:
+            with self.path.open("rb") as file, suppress(ValueError, RecursionError):
+                content = json.loads(file.read(_LARGEST_BYTES))
+        except (FileNotFoundError, NotADirectoryError):
+            return SetUp()
+        except OSError as error:
+            self.problem = (
+                f"The last set-up in {self.path} cannot be read ({error.strerror}). Choose it again."
+            )
+            return SetUp()
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            self.problem = f"The last set-up in {self.path} is damaged. Choose it again."
+        elif isinstance(version := content.get("version"), int) and version > VERSION:
+            self._writable = False
+            self.problem = (
+                f"The set-up in {self.path} has version {version}, newer than this program, so it is neither "
+                "used nor changed. Update emg-stream, or delete that file."
+            )
+        else:
+            return SetUp.model_validate(content)
+        return SetUp()
+
+
+def new_path(folder: Path, name: str, suffix: str) -> Path:
+    """Return a free path of the date, the time and what of `name` any file system takes."""
+    safe = re.sub(r"[^\w-]+", "-", name).strip("-")[:60]
+    stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_{safe}".rstrip("_")
+    paths = (folder / f"{stem}{f'-{number}' * (number > 1)}{suffix}" for number in count(1))
+    return next(path for path in paths if not os.path.lexists(path))

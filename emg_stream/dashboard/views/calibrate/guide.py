@@ -1,0 +1,82 @@
+"""The cue, the countdown and each muscle's effort during a calibration, large enough for two metres."""
+
+import math
+
+import numpy as np
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPen
+
+from emg_stream.analysis.calibration.course import Calibration, Phase
+from emg_stream.dashboard import words
+from emg_stream.dashboard.widgets.canvas import CENTRE, RIGHT, Brush, Canvas, part
+from emg_stream.dashboard.widgets.theme import theme
+
+CUES = {
+    Phase.REST: ("Relax", "accent"),
+    Phase.COUNTDOWN: ("Get ready", "warning"),
+    Phase.EFFORT: ("PUSH!", "good"),
+    Phase.PAUSE: ("Recover", "accent"),
+    Phase.DONE: ("Done", "accent"),
+}
+_MOST_BARS = 16
+_LEAST_SCALE_MV = 0.2
+
+
+class Guide(Canvas):
+    def __init__(self) -> None:
+        super().__init__()
+        self.calibration: Calibration | None = None
+        self.stale: str | None = None
+
+    def draw(self, brush: Brush, area: QRectF) -> None:
+        if (calibration := self.calibration) is None:
+            return
+        colours, unit = theme(), min(area.height(), area.width() / 1.7) / 100
+        title, role = (self.stale, "muted") if self.stale else CUES[calibration.phase]
+        colour = getattr(colours, role)
+        brush.text(part(area, 0.03, 0.03, 0.94, 0.19), title, 15 * unit, colour, CENTRE, True)
+        brush.text(
+            part(area, 0.03, 0.22, 0.94, 0.08), calibration.instruction, 5 * unit, colours.text, CENTRE
+        )
+        ring = QRectF(0, 0, 48 * unit, 48 * unit)
+        ring.moveCenter(part(area, 0.03, 0.34, 0.4, 0.62).center())
+        brush.setRenderHint(QPainter.RenderHint.Antialiasing)
+        left = calibration.seconds_left / calibration.step.seconds if calibration.step.seconds else 0
+        for ink, share in ((colours.raised, 1.0), (colour, left)):
+            brush.setPen(QPen(QColor(ink), 4 * unit, cap=Qt.PenCapStyle.FlatCap))
+            brush.drawArc(ring, 90 * 16, round(360 * 16 * share))
+        brush.text(ring, str(math.ceil(calibration.seconds_left)), 24 * unit, colours.text, CENTRE, True)
+        self._draw_bars(brush, part(area, 0.46, 0.35, 0.48, 0.6), calibration, unit)
+
+    def _draw_bars(self, brush: Brush, area: QRectF, calibration: Calibration, unit: float) -> None:
+        """A mark stays at each muscle's best so far, to be beaten."""
+        colours, info = theme(), calibration.info
+        levels, bests = calibration.level, calibration.best
+        least = _LEAST_SCALE_MV if info.unit == "mV" else 0.0
+        top = words.round_up(np.fmax.reduce([least, *levels, *(1.2 * bests)]))
+        names = info.channels[:_MOST_BARS]
+        height = min(area.height() / len(names), 12 * unit)
+        size = min(0.62 * height, 3.4 * unit)
+        for channel, name in enumerate(names):
+            line = QRectF(
+                area.left(), area.center().y() + (channel - len(names) / 2) * height, area.width(), height
+            )
+            brush.text(part(line, 0, 0, 0.29, 1), name, size, colours.text, RIGHT)
+            bar = part(line, 0.31, 0.16, 0.5, 0.68)
+            brush.box(bar, colours.raised)
+            if math.isfinite(levels[channel]):
+                brush.box(
+                    part(bar, 0, 0, levels[channel] / top, 1), colours.faint if self.stale else colours.accent
+                )
+            if math.isfinite(bests[channel]):
+                brush.box(
+                    QRectF(bar.left() + bar.width() * bests[channel] / top, bar.top(), 3, bar.height()),
+                    colours.text,
+                )
+            brush.text(
+                part(line, 0.82, 0, 0.18, 1),
+                words.amplitude(levels[channel], info.unit),
+                size,
+                colours.muted,
+                RIGHT,
+            )

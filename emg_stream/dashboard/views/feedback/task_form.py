@@ -1,0 +1,74 @@
+"""The operator's controls of the feedback view."""
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QCheckBox, QFormLayout, QSpinBox, QWidget
+
+from emg_stream.analysis.fatigue.level import LEVEL_WORDS
+from emg_stream.clinic.task import Task
+from emg_stream.dashboard.widgets.standard import choice, fill, label
+
+_MODES = {"band": "Bar and band", "hold": "Hold", "ramp": "Ramp", "intervals": "Work and rest"}
+_NUMBERS = {
+    "target": ("Target", " %MVC", 100, tuple(_MODES)),
+    "tolerance": ("Band ±", " %MVC", 50, tuple(_MODES)),
+    "work_s": ("Work", " s", 3600, ("hold", "ramp", "intervals")),
+    "rest_s": ("Rest", " s", 3600, ("intervals",)),
+    "rounds": ("Rounds", "", 99, ("intervals",)),
+}
+"""Title, unit, largest value, and the modes that use it."""
+_NO_PARTNER = -1
+
+
+class TaskForm(QWidget):
+    changed = pyqtSignal()
+
+    def __init__(self, task: Task) -> None:
+        super().__init__()
+        levels = {0: "Never"} | {level: f"{level}: {LEVEL_WORDS[level]}" for level in (1, 2, 3)}
+        self.muscle, self.partner = choice({}), choice({})
+        self.mode, self.stop_level = choice(_MODES, task.mode), choice(levels, task.stop_level)
+        self.sound = QCheckBox("Sound")
+        self.sound.setChecked(task.sound)
+        self.numbers: dict[str, QSpinBox] = {}
+        self._form = form = QFormLayout(self)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for title, box in (("Muscle", self.muscle), ("Pair with", self.partner), ("Task", self.mode)):
+            form.addRow(label(title, "muted"), box)
+        for key, (title, unit, most, _) in _NUMBERS.items():
+            self.numbers[key] = number = QSpinBox()
+            number.setRange(1, most)
+            number.setSuffix(unit)
+            number.setValue(getattr(task, key))
+            number.valueChanged.connect(self._changed)
+            form.addRow(label(title, "muted"), number)
+        form.addRow(label("Stop at", "muted"), self.stop_level)
+        form.addRow("", self.sound)
+        for box in (self.muscle, self.partner, self.mode, self.stop_level):
+            box.currentIndexChanged.connect(self._changed)
+        self._changed()
+
+    @property
+    def task(self) -> Task:
+        return Task(
+            mode=self.mode.currentData(),
+            stop_level=self.stop_level.currentData(),
+            sound=self.sound.isChecked(),
+            **{key: number.value() for key, number in self.numbers.items()},
+        )
+
+    @property
+    def channels(self) -> tuple[int, ...]:
+        muscle, partner = self.muscle.currentData(), self.partner.currentData()
+        return (muscle,) if partner in (muscle, _NO_PARTNER) else (muscle, partner)
+
+    def offer(self, names: tuple[str, ...]) -> None:
+        """List a run's muscles, and keep the chosen ones if they are among them."""
+        muscles = dict(enumerate(names))
+        for box, options in ((self.muscle, muscles), (self.partner, {_NO_PARTNER: "None"} | muscles)):
+            fill(box, options, names.index(box.currentText()) if box.currentText() in names else None)
+
+    def _changed(self) -> None:
+        for key, number in self.numbers.items():
+            self._form.setRowVisible(number, self.mode.currentData() in _NUMBERS[key][3])
+        self.changed.emit()

@@ -1,0 +1,62 @@
+"""What all panels of the operator view show, and the rows that cards and signals share."""
+
+from dataclasses import dataclass
+
+from PyQt6.QtCore import QRectF, pyqtSignal
+from PyQt6.QtGui import QMouseEvent
+
+from emg_stream.dashboard.state.history import History
+from emg_stream.dashboard.widgets.canvas import Canvas
+
+MOST_ROWS = 16
+AXIS_HEIGHT = 22
+
+
+@dataclass
+class Scene:
+    history: History | None = None
+    selected: int = 0
+    note: str | None = None
+    """Why the picture is not the present."""
+    doubtful: bool = False
+    """The verdicts are old, though the run goes on."""
+    alone: bool = False
+    """Only the chosen channel has a row."""
+
+    @property
+    def is_grid(self) -> bool:
+        history = self.history
+        return history is not None and (len(history.names) > MOST_ROWS or history.start.settings.grid)
+
+    @property
+    def rows(self) -> range:
+        """The channels that have a card and a signal."""
+        if self.history is None:
+            return range(0)
+        if self.alone or self.is_grid:
+            return range(self.selected, self.selected + 1)
+        return range(len(self.history.names))
+
+    @property
+    def channels(self) -> slice:
+        return slice(self.rows.start, self.rows.stop)
+
+
+class Rows(Canvas):
+    """A row for each muscle, over a strip for an axis. A click chooses a muscle."""
+
+    chosen = pyqtSignal(int)
+
+    def __init__(self, scene: Scene) -> None:
+        super().__init__()
+        self.scene = scene
+
+    def boxes(self) -> dict[int, QRectF]:
+        rows = self.scene.rows
+        edges = [round(n * (self.height() - AXIS_HEIGHT) / max(len(rows), 1)) for n in range(len(rows) + 1)]
+        return {c: QRectF(0, edges[n], self.width(), edges[n + 1] - edges[n]) for n, c in enumerate(rows)}
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        for channel, box in self.boxes().items():
+            if event is not None and box.contains(event.position()):
+                self.chosen.emit(channel)

@@ -1,0 +1,156 @@
+"""Lays out the operator's panels, and spreads their redrawing over the frames."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+
+from PyQt6.QtGui import QResizeEvent, QShowEvent
+from PyQt6.QtWidgets import QGridLayout, QWidget
+
+from emg_stream.dashboard.state.live_run import LiveRun
+from emg_stream.dashboard.views.operator.cards import Cards
+from emg_stream.dashboard.views.operator.details import Jasa, Spectrogram, Spectrum
+from emg_stream.dashboard.views.operator.heat_map import GridPanel
+from emg_stream.dashboard.views.operator.scene import Scene
+from emg_stream.dashboard.views.operator.signals import Signals
+from emg_stream.dashboard.views.operator.summary import Summary
+from emg_stream.dashboard.views.operator.trends import RATIOS, MdfTrend, Trend
+from emg_stream.dashboard.widgets.standard import column, row
+
+_GAP = 6
+_ROUND_S = 0.6
+"""The plots are redrawn this often, one to a frame."""
+_CARDS_S = 0.25
+_MOST_ROWS_OVER_DETAILS = 6
+_NARROW = 1150
+
+
+class OperatorView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.scene = scene = Scene()
+        self.cards, self.signals, self.grid = Cards(scene), Signals(scene), GridPanel(scene)
+        self.summary, self.mdf = Summary(scene), MdfTrend(scene)
+        ratios = [Trend(scene, key, *about) for key, about in RATIOS.items()]
+        details = [Spectrum(scene), Spectrogram(scene), Jasa(scene)]
+        self.charts = [self.mdf, *ratios, *details]
+        self.frozen = False
+        self._run: LiveRun | None = None
+        self._turns: deque[Callable[[], None]] = deque()
+        self._round_due = self._cards_due = 0.0
+        self._drawn_t = -1.0
+        self._muscles, self._trends, self._details = QWidget(), QWidget(), QWidget()
+        self._muscle_layout = column(self.grid, row(self.cards, self.signals, spacing=0), spacing=_GAP)
+        self._muscle_layout.setStretch(0, 5)
+        self._muscle_layout.setStretch(1, 2)
+        self._muscles.setLayout(self._muscle_layout)
+        trends = column(
+            self.mdf, row(*ratios[:2], spacing=_GAP), row(*ratios[2:], spacing=_GAP), spacing=_GAP
+        )
+        for position, stretch in enumerate((2, 1, 1)):
+            trends.setStretch(position, stretch)
+        self._trends.setLayout(trends)
+        self._details.setLayout(column(self.summary, row(*details, spacing=_GAP), spacing=1))
+        self._layout = QGridLayout(self)
+        self._layout.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
+        self._layout.setSpacing(_GAP)
+        self._layout.addWidget(self._trends, 0, 1)
+        for panel in (self.cards, self.signals, self.grid.map):
+            panel.chosen.connect(self.select)
+        self._arrange()
+
+    def follow(self, run: LiveRun | None) -> None:
+        self._run, self.frozen = run, False
+        self.scene.history, self.scene.selected = run.history if run else None, 0
+        if run is not None:
+            self.grid.fit(len(run.history.names))
+        self._arrange()
+        self.redraw()
+
+    def select(self, channel: int) -> None:
+        if self.scene.history is not None:
+            self.scene.selected = channel % len(self.scene.history.names)
+            self.redraw()
+
+    def freeze(self, frozen: bool) -> None:
+        """Hold the picture. The run, its trends and its recording go on."""
+        if self._run is not None:
+            self.frozen = frozen
+            self.scene.history = self._run.history.snapshot() if frozen else self._run.history
+            self.redraw()
+
+    def restyle(self) -> None:
+        for chart in self.charts:
+            chart.restyle()
+        self.redraw()
+
+    def redraw(self) -> None:
+        """Bring the muscles up to date now, and the plots over the next frames."""
+        self._read_state()
+        self._turns = deque(chart.refresh for chart in self.charts)
+        self.signals.update()
+        self._update_cards()
+
+    def catch_up(self) -> None:
+        """Bring everything up to date at once."""
+        self.redraw()
+        while self._turns:
+            self._turns.popleft()()
+
+    def advance(self) -> None:
+        """Draw one frame: the signals, and at most one of the slower panels."""
+        if (history := self.scene.history) is None:
+            return
+        if self._read_state():
+            self.redraw()
+        moving = not self.frozen and self._run is not None and self._run.end is None
+        if moving:
+            self.signals.scroll_on()
+        now = time.monotonic()
+        if moving and now >= self._cards_due:
+            self._cards_due = now + _CARDS_S
+            self._update_cards()
+        elif self._turns:
+            self._turns.popleft()()
+        elif now >= self._round_due and history.verdict_t != self._drawn_t:
+            self._round_due, self._drawn_t = now + _ROUND_S, history.verdict_t
+            self._turns.extend(chart.refresh for chart in self.charts)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self.catch_up()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._arrange()
+        self.cards.fit_width(self.width())
+
+    def _update_cards(self) -> None:
+        self.cards.fit_width(self.width())
+        for panel in (self.cards, self.summary, self.grid.map):
+            panel.update()
+
+    def _read_state(self) -> bool:
+        """Note whether the picture is of the present, and return whether that has changed."""
+        scene, run = self.scene, self._run
+        before = (scene.note is None, scene.doubtful)
+        if run is None or self.frozen:
+            scene.note, scene.doubtful = "Display frozen; the run goes on", False
+        else:
+            scene.note = run.stale
+            scene.doubtful = run.end is None and (run.stale is not None or run.verdict_late)
+        return before != (scene.note is None, scene.doubtful)
+
+    def _arrange(self) -> None:
+        """Many muscles take the window's whole height; a few leave the bottom to the chosen one."""
+        tall = self.scene.is_grid or len(self.scene.rows) > _MOST_ROWS_OVER_DETAILS
+        cramped = tall and self.width() < _NARROW
+        for chart in self.charts[-2:]:
+            chart.setVisible(not cramped)
+        layout, left = self._layout, 60 if cramped else 46 if tall else 55
+        self.grid.setVisible(self.scene.is_grid)
+        for widget in (self._muscles, self._details):
+            layout.removeWidget(widget)
+        layout.addWidget(self._muscles, 0, 0, 1 + tall, 1)
+        layout.addWidget(self._details, 1, int(tall), 1, 2 - tall)
+        for position, (wide, high) in enumerate(((left, 68), (100 - left, 32))):
+            layout.setColumnStretch(position, wide)
+            layout.setRowStretch(position, high)

@@ -1,0 +1,160 @@
+"""The start view: a source on the left, its muscles on the right."""
+
+import time
+from pathlib import Path
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QStackedWidget, QWidget
+
+from emg_stream.dashboard import words
+from emg_stream.dashboard.state.run_control import Station
+from emg_stream.dashboard.state.set_up import Memory, SourceChoice
+from emg_stream.dashboard.state.worker import Worker
+from emg_stream.dashboard.views.operator.scene import Scene
+from emg_stream.dashboard.views.operator.signals import Signals
+from emg_stream.dashboard.views.start.channel_table import ChannelTable
+from emg_stream.dashboard.views.start.source_form import SourceForm
+from emg_stream.dashboard.widgets.standard import button, column, framed, label, row, sidebar, with_role
+from emg_stream.model.profile import Profile
+
+_TABLE_S = 0.2
+
+
+class StartView(QWidget):
+    connect_wanted = pyqtSignal()
+    start_wanted = pyqtSignal()
+    calibration_wanted = pyqtSignal()
+    profile_wanted = pyqtSignal()
+    profile_dropped = pyqtSignal()
+
+    def __init__(self, station: Station, memory: Memory, source: SourceChoice, worker: Worker) -> None:
+        super().__init__()
+        self._station, self._memory, self._table_due = station, memory, 0.0
+        self.source, self.table = SourceForm(source, worker), ChannelTable()
+        self.source.submitted.connect(self.connect_wanted)
+        self.name, self.folder_field = (
+            QLineEdit(),
+            QLineEdit(memory.set_up.folder or str(memory.default_folder)),
+        )
+        self.name.setPlaceholderText("Optional; goes into file names")
+        self.connect_button = button("Connect", self.connect_wanted.emit, "primary")
+        self.disconnect_button = button("Disconnect", station.disconnect_source)
+        self.calibrate_button = button("Calibrate…", self.calibration_wanted.emit)
+        self.start_button = button("Start", self.start_wanted.emit, "primary")
+        self._calibration, self._drop = label("", "muted"), button("Clear", self.profile_dropped.emit)
+        self._scene = Scene(alone=True)
+        self.signal, self._advice = Signals(self._scene), label("", "muted", wrap=True)
+        self.signal.setMinimumHeight(90)
+        self._advice.setFixedHeight(36)
+        self._empty, self._pages = label("", "muted", wrap=True), QStackedWidget()
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._pages.addWidget(self._empty)
+        channels = column(self.table, self._advice, self.signal, spacing=4)
+        channels.setStretch(0, 3)
+        channels.setStretch(2, 1)
+        self._pages.addWidget(framed(channels))
+        self._all = [
+            button("Use all", lambda: self._use_all(True)),
+            button("Use none", lambda: self._use_all(False)),
+        ]
+        self.setLayout(row(self._left(), self._right(), margin=6, spacing=6))
+        self.show_profile(None)
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.folder_field.text().strip().strip('"') or self._memory.default_folder).absolute()
+
+    def list_channels(self, source: str, channels: tuple[str, ...], recall: bool) -> None:
+        set_up = self._memory.set_up
+        known = recall and set_up.named_source == source
+        self.table.list_channels(channels, set_up.names if known else {}, set_up.unused if known else ())
+
+    def remember_muscles(self, source: str) -> None:
+        table, used = self.table, self.table.muscles()
+        self._memory.change(
+            named_source=source,
+            names={name: table.name(c) for c, name in enumerate(table.channels) if table.name(c) != name},
+            unused=tuple(name for c, name in enumerate(table.channels) if c not in used),
+        )
+
+    def show_profile(self, profile: Profile | None) -> None:
+        made = f" on {profile.created[:16].replace('T', ' at ')}" if profile and profile.created else ""
+        self._calibration.setText(f"✓ Calibrated{made[:24]}" if profile else "Not calibrated")
+        with_role(self._calibration, "good" if profile else "muted")
+        self._drop.setVisible(profile is not None)
+
+    def advance(self) -> None:
+        station, run = self._station, self._station.run
+        positions = {
+            channel: place for place, channel in enumerate(station.muscles or range(len(self.table.channels)))
+        }
+        position = None if run is None or station.busy else positions.get(self.table.currentRow())
+        self._scene.history = run.history if run and position is not None else None
+        self._scene.selected, self._scene.note = position or 0, run.stale if run else None
+        if station.running or time.monotonic() >= self._table_due:
+            self.signal.update()
+        if time.monotonic() >= self._table_due:
+            self._table_due = time.monotonic() + _TABLE_S
+            self._show_state()
+            self.table.show_levels(
+                run.history if run and not run.stale and not station.busy else None, positions
+            )
+            history = self._scene.history
+            advice = words.advice(history.verdict["quality"][self._scene.selected]) if history else ""
+            shown = f"{self.table.name(self.table.currentRow())}:  " if history else ""
+            self._advice.setText(
+                f"{shown}⚠ {advice}"
+                if advice
+                else f"{shown}Have each muscle contract in turn, and see that its bar answers."
+            )
+            with_role(self._advice, "warning" if advice else "muted")
+
+    def _show_state(self) -> None:
+        station = self._station
+        listed, free = station.run is not None, not station.busy and station.take is None
+        self._pages.setCurrentIndex(int(listed))
+        waiting = "Connecting… The very first time, this can take a minute."
+        self._empty.setText(
+            waiting if station.busy else "Choose a source and connect. Its channels appear here."
+        )
+        self.connect_button.setEnabled(free)
+        self.connect_button.setText("Open" if self.source.kind in ("file", "demo") else "Connect")
+        with_role(self.connect_button, "" if listed else "primary")
+        self.disconnect_button.setEnabled(station.running or station.busy == "Connecting")
+        self.disconnect_button.setText("Cancel" if station.busy == "Connecting" else "Disconnect")
+        self.start_button.setText(
+            "Start" if station.run is None or station.run.preview else "Start a new run"
+        )
+        for each in (self.start_button, self.calibrate_button, *self._all):
+            each.setEnabled(listed and free)
+
+    def _left(self) -> QWidget:
+        files = QFormLayout()
+        files.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        files.addRow(label("Session", "muted"), self.name)
+        files.addRow(label("Folder", "muted"), row(self.folder_field, button("Browse…", self._browse)))
+        return sidebar(
+            column(
+                label("Source", "heading"), self.source,
+                row(self.disconnect_button, None, self.connect_button), None,
+                label("Recordings", "heading"), files, margin=14, spacing=10,
+            ),
+            360,
+        )  # fmt: skip
+
+    def _right(self) -> QWidget:
+        load = button("Load a profile…", self.profile_wanted.emit)
+        foot = row(self._calibration, self._drop, load, None, self.calibrate_button, self.start_button)
+        layout = column(row(label("Muscles", "heading"), None, *self._all), self._pages, foot, margin=14)
+        layout.setStretch(1, 1)
+        return framed(layout)
+
+    def _use_all(self, used: bool) -> None:
+        for channel in range(len(self.table.channels)):
+            self.table.use(channel, used)
+
+    def _browse(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(
+            self, "Choose a folder for recordings", str(self.folder)
+        ):
+            self.folder_field.setText(folder)

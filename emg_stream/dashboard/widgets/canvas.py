@@ -1,0 +1,135 @@
+"""Drawing by hand, for what changes every frame. Each Qt call holds the GIL, so each is kept short."""
+
+from functools import lru_cache
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
+from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent, QPen
+from PyQt6.QtWidgets import QSizePolicy, QWidget
+
+from emg_stream.dashboard.widgets.theme import theme
+from emg_stream.model.stream import Floats
+
+LEFT, CENTRE, RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignRight
+_ONE_LINE = int(Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine | Qt.TextFlag.TextDontClip)
+
+
+@lru_cache(maxsize=256)
+def font(size: int, bold: bool = False) -> QFont:
+    made = QFont()
+    made.setPixelSize(max(size, 1))
+    made.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
+    return made
+
+
+@lru_cache(maxsize=2048)
+def text_width(words: str, size: float, bold: bool = False) -> float:
+    return QFontMetricsF(font(round(size), bold)).horizontalAdvance(words)
+
+
+def tint(colour: str, opacity: float) -> QColor:
+    made = QColor(colour)
+    made.setAlphaF(opacity)
+    return made
+
+
+def part(box: QRectF, left: float, top: float, width: float, height: float) -> QRectF:
+    """Return the part of `box` that is given in shares of its size."""
+    return QRectF(
+        box.x() + left * box.width(), box.y() + top * box.height(), width * box.width(), height * box.height()
+    )
+
+
+class Brush(QPainter):
+    """A painter with the few shapes that the dashboard is made of."""
+
+    def text(
+        self,
+        box: QRectF,
+        words: str,
+        size: float,
+        colour: str,
+        align: Qt.AlignmentFlag = LEFT,
+        bold: bool = False,
+    ) -> None:
+        """Write one line. If it is too long it shrinks, and then loses its middle."""
+        if (width := text_width(words, size, bold)) > box.width():
+            size = int(max(size * box.width() / width, min(size, max(11, 0.4 * size))))
+            metrics = QFontMetricsF(font(size, bold))
+            words = metrics.elidedText(words, Qt.TextElideMode.ElideMiddle, box.width() + 2)
+        self.setFont(font(round(size), bold))
+        self.setPen(QColor(colour))
+        self.drawText(box, int(align) | _ONE_LINE, words)
+
+    def box(self, box: QRectF, colour: str | QColor, radius: float = 0) -> None:
+        if not radius:
+            self.fillRect(box, QColor(colour))
+            return
+        self.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self.setPen(Qt.PenStyle.NoPen)
+        self.setBrush(QColor(colour))
+        self.drawRoundedRect(box, radius, radius)
+        self.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+    def outline(self, box: QRectF, colour: str, width: float) -> None:
+        self.setPen(QPen(QColor(colour), width, join=Qt.PenJoinStyle.MiterJoin))
+        self.setBrush(Qt.BrushStyle.NoBrush)
+        self.drawRect(box)
+
+    def pill(self, centre: QPointF, words: str, size: float, colour: str, behind: str) -> None:
+        box = QRectF(0, 0, text_width(words, size, True) + 2 * size, 2.2 * size)
+        box.moveCenter(centre)
+        self.box(box, behind, box.height() / 2)
+        self.text(box, words, size, colour, CENTRE, True)
+
+    def trace(self, x: Floats, y: Floats, colour: str, width: float) -> None:
+        """Draw a smooth line that breaks at NaN.
+
+        Qt strokes a wide pen far more slowly than a hairline, so a wide line is several hairlines.
+        """
+        known = np.zeros(len(y) + 2, bool)
+        np.isfinite(y, out=known[1:-1])
+        edges = (known[1:] != known[:-1]).nonzero()[0].tolist()
+        device = self.device()
+        pixel = 1 / (device.devicePixelRatioF() if device else 1)
+        count = max(1, round(width / pixel))
+        shifts = [(step - (count - 1) / 2) * pixel for step in range(count)]
+        offsets = [(0.0, shift) for shift in shifts] + [(shift, 0.0) for shift in shifts if width > 2]
+        self.setPen(QPen(QColor(colour), 0))
+        self.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for first, stop in zip(edges[::2], edges[1::2], strict=True):
+            polygon = pg.functions.create_qpolygonf(stop - first)
+            points = pg.functions.ndarray_from_qpolygonf(polygon)
+            points[:, 0], points[:, 1] = x[first:stop], y[first:stop]
+            for offset in offsets:
+                self.drawPolyline(polygon.translated(*offset))
+        self.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+
+class Canvas(QWidget):
+    """A widget that paints all of itself, so that nothing behind it is redrawn."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        # A click takes the keys back from a text field.
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.frames = 0
+        """How often it was painted."""
+        self.exposed = QRect()
+        """The part that is being painted."""
+
+    def draw(self, brush: Brush, area: QRectF) -> None:
+        raise NotImplementedError
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self.exposed = event.rect()
+        brush, area = Brush(self), QRectF(self.rect())
+        try:
+            brush.box(area, theme().panel)
+            self.draw(brush, area)
+        finally:
+            brush.end()
+        self.frames += 1

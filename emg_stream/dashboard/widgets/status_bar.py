@@ -1,0 +1,98 @@
+"""The line at the bottom: connection, rate, lag, loss, calibration and recording."""
+
+import math
+
+from PyQt6.QtCore import QRectF
+
+from emg_stream.dashboard import words
+from emg_stream.dashboard.state.live_run import LiveRun
+from emg_stream.dashboard.state.run_control import Station
+from emg_stream.dashboard.widgets.canvas import Brush, Canvas, text_width
+from emg_stream.dashboard.widgets.theme import theme
+from emg_stream.model.text import counted
+
+Field = tuple[str, str]
+"""Words, and the name of their colour in the theme."""
+_SIZE, _SPACE = 12, 22
+_HIGH_LAG_S = 0.25
+_RATE_TOLERANCE = 0.02
+
+
+def status_of(station: Station) -> list[Field]:
+    """Return the fields from left to right; the last is the recording."""
+    run, take = station.run, station.take
+    recording = ("Not recording", "muted")
+    if take is not None:
+        state = "Closing" if take.closing else f"● Recording {words.clock(take.session.t - take.began_t)}"
+        recording = (f"{state}  {take.path.name}", "danger")
+    if station.busy or run is None:
+        return [
+            (f"◌ {station.busy}…", "warning") if station.busy else ("○ Not connected", "muted"),
+            recording,
+        ]
+    info, calibrated = run.history.start.info, run.history.start.profile is not None
+    count = counted(len(info.channels), "channel")
+    fields = [_connection(run), (info.source, "text"), (words.clock(run.history.t), "text"), (count, "muted")]
+    return [*fields, *_health(run), ("Calibrated" if calibrated else "Not calibrated", "muted"), recording]
+
+
+def _connection(run: LiveRun) -> Field:
+    if run.end is not None:
+        return ("■ Stopped by a fault", "danger") if run.session.hub.failures else ("■ Ended", "muted")
+    if stale := run.stale:
+        return f"⚠ {stale}", "warning"
+    if replay := run.session.feed.replay:
+        return f"► Replay {'at full speed' if math.isinf(replay.speed) else f'{replay.speed:g}×'}", "accent"
+    return "● Connected", "good"
+
+
+def _health(run: LiveRun) -> list[Field]:
+    health, rate_hz = run.health, run.history.start.info.rate_hz
+    lost = run.end.lost_samples if run.end else health.lost_samples if health else 0
+    loss = (f"⚠ {lost} samples lost", "warning") if lost else ("No samples lost", "muted")
+    rate = (f"{rate_hz:.1f} Hz", "muted")
+    if health is None or run.stale:
+        return [rate, (f"Lag {words.UNKNOWN}", "muted"), loss]
+    if run.session.feed.replay is None and math.isfinite(health.measured_rate_hz):
+        off = abs(health.measured_rate_hz / rate_hz - 1) > _RATE_TOLERANCE
+        rate = (f"{rate_hz:.1f} Hz (measured {health.measured_rate_hz:.0f})", "warning" if off else "muted")
+    late = health.lag_s > _HIGH_LAG_S
+    return [
+        rate,
+        (f"{'⚠ ' * late}Lag {words.whole(1000 * health.lag_s, 'ms')}", "warning" if late else "muted"),
+        loss,
+    ]
+
+
+class StatusBar(Canvas):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFixedHeight(28)
+        self.fields: list[Field] = []
+
+    def show_fields(self, fields: list[Field]) -> None:
+        if fields != self.fields:
+            self.fields = fields
+            self.setAccessibleName(". ".join(text for text, _ in fields))
+            self.update()
+
+    def draw(self, brush: Brush, area: QRectF) -> None:
+        """In a narrow window the longest fields, which are the names of the source and the file, give way."""
+        bold = [role not in ("muted", "text") for _, role in self.fields]
+        widths = [
+            text_width(text, _SIZE, heavy) + 1 for (text, _), heavy in zip(self.fields, bold, strict=True)
+        ]
+        room, longest = area.width() - 24 - _SPACE * (len(widths) - 1), max(widths, default=0)
+        while longest > 60 and sum(min(width, longest) for width in widths) > room:
+            longest -= 10
+        x = 12.0
+        for number, (text, role) in enumerate(self.fields):
+            width = min(widths[number], longest)
+            if number == len(widths) - 1:
+                x = area.right() - 12 - width
+            elif number:
+                brush.box(QRectF(x - _SPACE / 2, 8, 1, area.height() - 16), theme().line)
+            brush.text(
+                QRectF(x, 0, width, area.height()), text, _SIZE, getattr(theme(), role), bold=bold[number]
+            )
+            x += width + _SPACE

@@ -1,0 +1,1 @@
+"""C3D, the format of motion-capture systems."""

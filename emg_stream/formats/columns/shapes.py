@@ -1,0 +1,59 @@
+"""What a column's values give away: a clock, a counter, a label, an envelope, held samples."""
+
+import numpy as np
+
+from emg_stream.model.stream import Floats
+
+_LOOKED_AT = 20_000
+_STRETCHES = 10
+
+
+def excerpt(values: Floats) -> Floats:
+    """Return stretches from all over a column, without its gaps."""
+    if len(values) > _LOOKED_AT:
+        length = _LOOKED_AT // _STRETCHES
+        starts = np.linspace(0, len(values) - length, _STRETCHES).astype(int)
+        values = np.concatenate([values[start : start + length] for start in starts])
+    return values[np.isfinite(values)]
+
+
+def rises(values: Floats) -> bool:
+    """True for a clock or a running number."""
+    steps = np.diff(values)
+    if len(steps) < 8:
+        return len(steps) >= 2 and steps.min() > 0 and bool(np.ptp(steps) < 0.1 * steps.min())
+    up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return bool(down <= 0.002 * up and up >= max(8, 0.005 * len(steps)))
+
+
+def wraps(values: Floats) -> bool:
+    """True for a counter that starts again and again."""
+    steps = np.diff(values)
+    return len(steps) >= 16 and bool(np.mean(steps == 1) > 0.85)
+
+
+def is_label(values: Floats) -> bool:
+    """True for whole numbers that seldom change."""
+    changes = int(np.count_nonzero(np.diff(values)))
+    return len(values) >= 50 and changes <= 0.02 * len(values) and bool(np.all(values == np.round(values)))
+
+
+def is_envelope(values: Floats) -> bool:
+    """Raw EMG swings fast and to both sides of its offset. Rectified EMG has a floor near zero."""
+    if len(values) < 200:
+        return False
+    low, middle, high = np.percentile(values, [1, 50, 99])
+    if low < -0.02 * high or low >= 0.6 * high or np.mean(values < 0) > 0.1:
+        return False
+    smooth = np.std(np.diff(values)) < 0.1 * np.std(values)
+    return bool(smooth or (middle - low < 0.4 * (high - middle) and low < 0.25 * high))
+
+
+def is_held(values: Floats) -> bool:
+    """True where a slower signal was written out by repeating each sample."""
+    changed = np.diff(values) != 0
+    count = np.count_nonzero(changed)
+    if count < 30:
+        return False
+    spacing = np.diff(np.flatnonzero(changed))
+    return bool(np.mean(spacing == 1) < 0.05 and np.median(spacing) < 100)

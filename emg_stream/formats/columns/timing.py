@@ -1,0 +1,215 @@
+"""The sample rate and the gaps that a column of time stamps shows, where it can be trusted."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from emg_stream.formats import limits
+from emg_stream.model.stream import Floats
+
+_PLAUSIBLE_HZ = (5.0, 200_000.0)
+_MOST_ROWS_PER_STAMP = 12
+_LARGEST_STAMP = 1e19
+_NEARBY = 1000
+"""Rows within which a stalled link catches up."""
+_BREAK_S = 0.1
+"""On a clock that wavers, only a longer silence is clearly a gap."""
+
+
+@dataclass
+class Timing:
+    """A reading of one time column. Without a rate, `remarks` says why."""
+
+    rate_hz: float | None = None
+    gaps: dict[int, int] = field(default_factory=dict)
+    """How many samples are missing before a row."""
+    remarks: list[str] = field(default_factory=list)
+    joins: list[str] = field(default_factory=list)
+    """Where parts had to be put end to end, with no known time between them."""
+    steady: bool = False
+    """Every step is accounted for, so that the column outweighs a rate in the header."""
+
+
+def read_clock(stamps: Floats, tick_s: float | None) -> Timing:
+    """Read stamps whose unit is `tick_s` seconds, or not stated. NaN is a row without a stamp."""
+    rows, steps, first = _steps(stamps)
+    forward = steps[steps > 0] if steps.size and steps.min() <= 0 else steps
+    if not forward.size or np.count_nonzero(steps < 0) > max(3, 0.05 * len(steps)):
+        return Timing(remarks=["does not rise"])
+    usual = float(np.median(forward[:: 1 + len(forward) // 100_003]))
+    mean = float(forward.sum()) / len(steps)
+    if usual < 1e-12:
+        return Timing(remarks=["does not rise"])
+    epoch_ms = 1e12 < first < 4e12
+    if tick_s in (None, 1.0) and not epoch_ms and usual == 1 and _counts(steps):
+        return Timing(remarks=["counts 1, 2, 3, which may be samples or milliseconds"])
+    tick = tick_s or (
+        1e-3 if epoch_ms else _likely_tick(usual if len(forward) == len(steps) else mean, first)
+    )
+    timing = _fit(steps, usual, tick, whole_ticks=tick < 1 and usual == 1)
+    if timing.rate_hz and not _PLAUSIBLE_HZ[0] <= timing.rate_hz <= _PLAUSIBLE_HZ[1]:
+        return Timing(remarks=[f"would give {timing.rate_hz:.4g} Hz, so its unit cannot be right"])
+    if timing.rate_hz and not tick_s and tick != 1:
+        unit = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}[tick]
+        timing.remarks.insert(0, f"has no unit and was read as {unit}")
+        timing.steady = False
+    if rows is not None:
+        timing.gaps = {int(rows[row]): count for row, count in timing.gaps.items()}
+    return _bounded(timing, len(stamps))
+
+
+def read_stream_clock(stamps: Floats) -> Timing:
+    """Read the stamps of a live stream: seconds that jump back and forth a little between chunks."""
+    steps = np.diff(stamps)
+    if (
+        len(steps) < 2
+        or not np.isfinite(steps).all()
+        or (period := float(np.median(_stretch_periods(steps)))) < 1e-7
+    ):
+        return Timing()
+    least = max(min(3 * (period - steps.min()), _BREAK_S), 0.5 * period)
+    gaps = _take_breaks(steps, period, least)
+    rate_hz = _rate(steps, 1.0) if steps.sum() > 0 else None
+    return _bounded(Timing(rate_hz, gaps), len(stamps))
+
+
+def _bounded(timing: Timing, rows: int) -> Timing:
+    if sum(timing.gaps.values()) > max(10 * rows, 600 * (timing.rate_hz or 0)):
+        timing.gaps = {}
+        timing.joins.append("jumps further than a pause explains")
+    return timing
+
+
+def with_gaps(values: Floats, gaps: dict[int, int]) -> Floats:
+    """Insert NaN for the samples that are missing."""
+    inside = {row: count for row, count in gaps.items() if row < len(values)}
+    if not inside:
+        return values
+    limits.check(len(values) + sum(inside.values()), limits.SAMPLES, "samples with its gaps")
+    return np.insert(values, np.repeat(list(inside), list(inside.values())), np.nan)
+
+
+def _steps(stamps: Floats) -> tuple[np.ndarray | None, Floats, float]:
+    """Return the rows that have a stamp (None for all), the time per row between them, and the first."""
+    steps = np.diff(stamps)
+    if steps.size and steps.min() >= 0 and max(-stamps[0], stamps[-1]) < _LARGEST_STAMP:
+        return None, steps, float(stamps[0])
+    good = np.abs(stamps) < _LARGEST_STAMP
+    # One mistyped stamp lies outside its two neighbours, which are in order.
+    before, own, after = stamps[:-2], stamps[1:-1], stamps[2:]
+    good[1:-1] &= ~((before <= after) & ((own < before) | (own > after)))
+    rows = np.flatnonzero(good)
+    if len(rows) < 2:
+        return rows, np.empty(0), 0.0
+    # Rows without a stamp get one, so that a step is always one row long.
+    filled = np.interp(np.arange(rows[0], rows[-1] + 1), rows, stamps[rows])
+    return np.arange(rows[0], rows[-1] + 1), np.diff(filled), float(filled[0])
+
+
+def _counts(steps: Floats) -> bool:
+    return int(np.count_nonzero(steps != 1)) <= max(0.002 * len(steps), min(2, len(steps) // 10))
+
+
+def _likely_tick(step: float, first: float) -> float:
+    """The unit that gives a rate at which EMG is recorded; the units lie a factor of 1000 apart."""
+    if step < 0.1 or 1e9 < first < 4e9:
+        return 1.0
+    return 1e-3 if step < 60 else 1e-6 if step < 60_000 else 1e-9
+
+
+def _fit(steps: Floats, usual: float, tick: float, whole_ticks: bool) -> Timing:
+    if steps.min() > 0.55 * usual and steps.max() < 1.5 * usual:
+        if np.ptp(_stretch_periods(steps)) > 0.03 * usual:
+            return _fit_wavering(steps, tick)
+        return Timing(_rate(steps, tick), steady=True)
+    restarts = steps < -20 * usual
+    steps[restarts] = usual
+    short = np.flatnonzero(steps <= 0.55 * usual)
+    if len(short) > max(0.001 * len(steps), min(2, len(steps) // 20)):
+        timing = _fit_wavering(steps, tick)
+    else:
+        timing = _fit_skipping(steps, usual, short, tick, whole_ticks)
+    if restarts.any() and timing.rate_hz:
+        timing.joins.append(f"starts again at data row {restarts.argmax() + 2:,}")
+    return timing
+
+
+def _fit_skipping(steps: Floats, usual: float, short: np.ndarray, tick: float, whole_ticks: bool) -> Timing:
+    """A regular clock with some long steps."""
+    long = np.flatnonzero(steps >= 1.5 * usual)
+    if _is_rounding(steps, long):
+        return Timing(_rate(steps, tick), steady=True)
+    regular = np.delete(steps, np.concatenate([long, short]))
+    if not regular.size:
+        return _fit_wavering(steps, tick)
+    period, share = float(regular.mean()), len(long) / len(steps)
+    periods = steps[long] / period
+    whole = np.abs(periods - np.round(periods)) < 0.25
+    if len(long) > 3 and (whole.mean() < 0.8 or (whole_ticks and share > 0.1)):
+        return _fit_wavering(steps, tick)
+    remarks = []
+    if len(long) > 3 and whole_ticks and share > 0.01:
+        # A logger that stamps whole milliseconds skips one whenever it is late, and loses nothing.
+        missing = steps[long] * tick > _BREAK_S
+        counted = regular
+        remarks.append(f"skips values in {share:.0%} of its steps; rows were taken as evenly spaced")
+    else:
+        # A late stamp is followed by an early one.
+        late = np.isin(long, (short[:, None] + np.arange(-4, 5)).ravel()) & (periods < 20)
+        missing = (whole | (periods > 3)) & ~late
+        counted = np.delete(steps, long[missing])
+    gaps = {int(row) + 1: round(n) - 1 for row, n in zip(long[missing], periods[missing], strict=True)}
+    return Timing(_rate(counted, tick, len(gaps) + 1), gaps, remarks, steady=not remarks)
+
+
+def _is_rounding(steps: Floats, long: np.ndarray) -> bool:
+    """At 950 Hz, stamps rounded to 1 ms step by 2 ms now and then, yet never leave a straight line."""
+    if len(long) < 5:
+        return False
+    digit = np.log10(steps[long] / 2)
+    if np.abs(digit - np.round(digit[0])).max() > 0.01:
+        return False
+    return bool(np.ptp(np.cumsum(steps - steps.mean())) <= 2.02 * 10 ** np.round(digit[0]))
+
+
+def _fit_wavering(steps: Floats, tick: float) -> Timing:
+    """A clock that is coarser than the samples, or that stamps them as they arrive."""
+    rough = len(steps) / (steps.sum() * tick) if steps.sum() > 0 else 0.0
+    if not rough or len(steps) > _MOST_ROWS_PER_STAMP * np.count_nonzero(steps):
+        hint = f" (its span suggests about {float(f'{rough:.2g}'):g} Hz)" if rough else ""
+        return Timing(remarks=[f"repeats each stamp many times, as after a spreadsheet rounded it{hint}"])
+    low, period, high = np.percentile(_stretch_periods(steps), [25, 50, 75])
+    if period <= 0 or high - low > 0.1 * period:
+        return Timing(remarks=["is too uneven to give a rate"])
+    gaps = _take_breaks(steps, period, max(_BREAK_S / tick, 10 * period))
+    rounded = np.ptp(np.cumsum(steps - steps.mean())) <= 2.02 * min(steps.max(), 1e-3 / tick)
+    remarks = [] if rounded else ["is uneven, so the rate is its average"]
+    return Timing(_rate(steps, tick), gaps, remarks, steady=bool(rounded))
+
+
+def _stretch_periods(steps: Floats) -> list[float]:
+    """The mean step over stretches of the recording. A few gaps do not move their median."""
+    return [part.mean() for part in np.array_split(steps, int(np.clip(len(steps) // 200, 1, 21)))]
+
+
+def _take_breaks(steps: Floats, period: float, least: float) -> dict[int, int]:
+    """Remove the jumps above `least` from `steps`, and return them as gaps.
+
+    Stamps come late and never early, so lost samples raise the least lag for good and a stall does not.
+    """
+    lag = np.concatenate([[0], np.cumsum(steps - period)])
+    gaps, since = {}, 0
+    for row in (np.flatnonzero(steps > period + least) + 1).tolist():
+        jump = lag[row : row + _NEARBY].min() - lag[max(since, row - _NEARBY) : row].min()
+        if jump > least:
+            gaps[row], since = round(jump / period), row
+            steps[row - 1] -= jump
+    return gaps
+
+
+def _rate(steps: Floats, tick: float, pieces: int = 1) -> float:
+    """The rate over the whole span; a whole number where rounding of the stamps explains the rest."""
+    span = float(steps.sum())
+    rate = len(steps) / (span * tick)
+    doubt = min(float(np.ptp(steps)) * pieces**0.5 / span, 5e-4) + 1e-7
+    return float(np.round(rate)) if abs(rate - np.round(rate)) <= rate * doubt else float(f"{rate:.7g}")

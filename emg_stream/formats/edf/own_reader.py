@@ -1,0 +1,51 @@
+"""The BDF+ that `export` writes. BDF has no missing value, so annotations say which zeros are none."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from emg_stream.formats.edf import reader as edf
+from emg_stream.formats.survey import Column, Evidence, Request, Survey
+from emg_stream.model.results import BASELINE_RESET, Event
+
+EQUIPMENT = "emg-stream"
+RESET_TEXT = "emg-stream: baseline reset"
+_FILLER = re.compile(r"BAD_(gap|padding): (\d{1,12}) samples(?: in signal (\d{1,5}))?")
+
+
+class _Everything(Request):
+    """Every signal is EMG, whatever its name suggests."""
+
+    def worth_reading(self, columns: Sequence[Column]) -> list[Column]:
+        return list(columns)
+
+
+def filler_text(kind: str, samples: int, signal: int | None = None) -> str:
+    """Describe a "gap" or the "padding"; `signal` counts from 1. MNE leaves out what begins with BAD."""
+    return f"BAD_{kind}: {samples} samples" + (f" in signal {signal}" if signal else "")
+
+
+def read(path: Path, request: Request) -> Survey:
+    survey = edf.read(path, _Everything(request.channels, request.progress))
+    annotations, survey.events = survey.events, []
+    for note in annotations:
+        if filler := _FILLER.fullmatch(note.message):
+            _take_out(survey, note.t, filler[1], int(filler[2]), int(filler[3] or 0))
+        elif note.message == RESET_TEXT:
+            survey.events.append(Event(note.t, BASELINE_RESET, "The baseline was reset."))
+        else:
+            survey.events.append(note)
+    for column in survey.columns:
+        column.evidence, column.left_out, column.axis = Evidence.STATED, None, None
+    return survey
+
+
+def _take_out(survey: Survey, t: float, kind: str, samples: int, signal: int) -> None:
+    for column in survey.columns:
+        if column.values is not None and column.rate_hz and signal in (0, column.index + 1) and 0 <= t < 1e9:
+            first = round(t * column.rate_hz)
+            column.values[first : first + samples] = np.nan
+            if kind == "padding":
+                column.values = column.values[:first]

@@ -1,0 +1,84 @@
+"""The CSV that `export` writes, with its markers. Once edited out of shape, it is read as any other table."""
+
+import csv
+import re
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from emg_stream.formats import limits
+from emg_stream.formats.packing import open_content
+from emg_stream.formats.survey import Axis, Column, Evidence, Request, Survey
+from emg_stream.model.results import BASELINE_RESET, MARKER, Event
+from emg_stream.model.units import parse_unit
+
+TIME_TITLE = "time from start (s)"
+TEXT_TITLES = ["marker", "event"]
+NO_UNIT = "a.u."
+
+
+def read(path: Path, request: Request) -> Survey:
+    try:
+        return _read_unedited(path, request)
+    except (ValueError, csv.Error, pa.ArrowException):
+        from emg_stream.formats.text.table.reader import read_table
+        from emg_stream.formats.text.table.text import line_blocks
+
+        with open_content(path, request.progress) as content:
+            return read_table(line_blocks(content.chunks()), request)
+
+
+def _read_unedited(path: Path, request: Request) -> Survey:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        titles = next(csv.reader([file.readline(limits.LINE_BYTES)]))
+    named = [found for title in titles[1:-2] if (found := re.fullmatch(r"(.*) \((\S+)\)", title))]
+    if titles[-2:] != TEXT_TITLES or len(named) != len(titles) - 3 or not 0 < len(named) <= limits.COLUMNS:
+        raise ValueError("other columns")
+    limits.check(path.stat().st_size // 20, limits.SAMPLES, "samples")
+    keys = [str(at) for at in range(len(titles))]
+    types = dict.fromkeys(keys[:-2], pa.float64()) | dict.fromkeys(keys[-2:], pa.string())
+    with path.open("rb") as binary:
+        table = pyarrow.csv.read_csv(
+            binary,
+            pyarrow.csv.ReadOptions(column_names=keys, skip_rows=1),
+            convert_options=pyarrow.csv.ConvertOptions(
+                column_types=types, null_values=[""], strings_can_be_null=True
+            ),
+        )
+    rate_hz = _rate(table[0].to_numpy())
+    columns = [
+        Column(_unguarded(found[1]), at, parse_unit(found[2]), rate_hz, Evidence.STATED)
+        for at, found in enumerate(named, 1)
+    ]
+    for column in request.worth_reading(columns):
+        column.values = np.array(table[column.index].to_numpy())
+    events = [Event(row / rate_hz, MARKER, _unguarded(text)) for row, text in _filled(table[keys[-2]])]
+    events += [
+        Event(row / rate_hz, BASELINE_RESET, "The baseline was reset.")
+        for row, kind in _filled(table[keys[-1]])
+        if kind == BASELINE_RESET
+    ]
+    time = Column(TIME_TITLE, 0, left_out="time", axis=Axis.TIME)
+    texts = [Column(title, at, left_out="text") for at, title in enumerate(TEXT_TITLES, len(titles) - 2)]
+    return Survey("emg-stream-csv", [time, *columns, *texts], events=events)
+
+
+def _rate(times: np.ndarray) -> float:
+    if len(times) < 2 or not 1e-7 < times[-1] < np.inf:
+        raise ValueError("no time axis")
+    rate_hz = float(f"{(len(times) - 1) / times[-1]:.15g}")
+    if not np.abs(times * rate_hz - np.arange(len(times))).max() < 1e-4:
+        raise ValueError("rows were removed, or times rounded")
+    return rate_hz
+
+
+def _filled(cells: pa.ChunkedArray) -> list[tuple[int, str]]:
+    rows = np.flatnonzero(cells.is_valid().to_numpy())
+    return list(zip(rows.tolist(), cells.drop_null().to_pylist(), strict=True))
+
+
+def _unguarded(text: str) -> str:
+    """Take off the apostrophe that keeps a spreadsheet from running text as a formula."""
+    return re.sub(r"^'(?=\s*[=+@-])", "", text)

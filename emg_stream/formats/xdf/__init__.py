@@ -1,0 +1,1 @@
+"""XDF, the format of Lab Streaming Layer and of our own recordings."""

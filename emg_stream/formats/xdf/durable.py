@@ -1,0 +1,75 @@
+"""A new file that only grows, by whole pieces that are on the disk."""
+
+import errno
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from emg_stream.model.errors import InputError
+from emg_stream.model.saving import cannot_write, check_writable
+
+_CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP)
+"""Some network drives take data but have no way to confirm it."""
+
+
+def check_new_recording(path: Path) -> None:
+    """Refuse a path that cannot take a new recording, and leave nothing behind."""
+    check_writable(path)
+    if os.path.lexists(path):
+        raise _exists(path)
+    if path.suffix.lower() != ".xdf":
+        raise InputError(
+            f"A recording is an XDF file, so end the name {path.name} in .xdf. "
+            "`emg-stream export` turns it into CSV or BDF+ afterwards."
+        )
+
+
+def _exists(path: Path) -> InputError:
+    return InputError(f"{path} already exists, and a recording never overwrites a file. Choose another name.")
+
+
+class DurableFile:
+    def __init__(self, path: Path) -> None:
+        self.path, self.size = path, 0
+        try:
+            self._file = path.open("xb", buffering=0)
+        except FileExistsError:
+            raise _exists(path) from None
+        except OSError as error:
+            raise cannot_write(path, error) from None
+
+    def append(self, data: bytes | bytearray) -> None:
+        """Add all of `data` and wait for the disk, or raise OSError and leave the file as it was."""
+        try:
+            self._file.seek(self.size)
+            rest = memoryview(data)
+            while rest:
+                rest = rest[self._file.write(rest) :]
+            self._sync()
+        except OSError:
+            with suppress(OSError):
+                self._file.truncate(self.size)
+            raise
+        self.size += len(data)
+
+    def close(self, *, keep: bool = True) -> None:
+        # Everything that was appended is on the disk already.
+        with suppress(OSError):
+            self._file.close()
+            if not keep:
+                self.path.unlink()
+
+    def _sync(self) -> None:
+        try:
+            os.fsync(self._file.fileno())
+        except OSError as error:
+            if error.errno not in _CANNOT_SYNC:
+                raise
+        if not self.size:
+            # After a power cut, a new file is found only if its folder was written too. Windows has no need.
+            with suppress(OSError):
+                folder = os.open(self.path.parent, os.O_RDONLY)
+                try:
+                    os.fsync(folder)
+                finally:
+                    os.close(folder)

@@ -1,0 +1,68 @@
+"""The XML of a recording: what stands before its first sample and after its last."""
+
+import json
+import struct
+import time
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from emg_stream.formats.xdf import chunks as xdf
+from emg_stream.model.result_streams import Layout, layouts
+from emg_stream.model.results import Start
+from emg_stream.model.version import __version__
+from emg_stream.outputs.stdout import printable
+
+_EVENTS = Layout("events", "Markers", 0.0, [{"label": "event", "unit": "json", "type": "Markers"}])
+
+
+def add_headers(chunks: xdf.Chunks, start: Start) -> None:
+    info, now = start.info, time.perf_counter()
+    settings = json.dumps(start.settings.model_dump(mode="json"))
+    own = {
+        "format_version": xdf.FORMAT_VERSION,
+        "software": f"emg-stream {__version__}",
+        "clock": now,
+        # As JSON, since XML cannot hold every character of a name.
+        "signal": json.dumps({"rate_hz": info.rate_hz, "channels": info.channels, "unit": info.unit}),
+        "settings": settings,
+        "profile": json.dumps(start.profile and start.profile.model_dump(mode="json")),
+    }
+    created = datetime.now().astimezone().isoformat(timespec="milliseconds")
+    chunks.add(xdf.FILE_HEADER, _xml({"version": "1.0", "datetime": created, xdf.OWN_ELEMENT: own}))
+    acquisition = {"software": own["software"], "source": info.source, "settings": settings}
+    for layout in (*layouts(start).values(), _EVENTS):
+        header = {
+            "name": f"emg-stream-{layout.name}",
+            "type": layout.type,
+            "channel_count": len(layout.channels),
+            "nominal_srate": layout.rate_hz,
+            "channel_format": "string" if layout is _EVENTS else "double64",
+            "source_id": f"emg-stream-{layout.name}",
+            "created_at": now,
+            "desc": {"channels": {"channel": layout.channels}, "acquisition": acquisition},
+        }
+        chunks.add(xdf.STREAM_HEADER, _xml(header), layout.name)
+        # All streams share one clock. Importers warn about a stream with no offset at all.
+        chunks.add(xdf.CLOCK_OFFSET, struct.pack("<dd", now, 0.0), layout.name)
+
+
+def add_footer(chunks: xdf.Chunks, stream: str, count: int, first_stamp: float, last_stamp: float) -> None:
+    footer = {"first_timestamp": first_stamp, "last_timestamp": last_stamp, "sample_count": count}
+    chunks.add(xdf.STREAM_FOOTER, _xml(footer), stream)
+
+
+def _xml(content: Mapping[str, Any]) -> bytes:
+    root = Element("info")
+    _fill(root, content)
+    return b'<?xml version="1.0"?>' + tostring(root, encoding="unicode").encode("utf-8")
+
+
+def _fill(element: Element, content: Any) -> None:
+    if not isinstance(content, Mapping):
+        element.text = printable(str(content))
+        return
+    for key, value in content.items():
+        for each in value if isinstance(value, list) else [value]:
+            _fill(SubElement(element, key), each)

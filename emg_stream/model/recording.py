@@ -1,0 +1,88 @@
+"""A file's EMG channels as the file has them, and as signals ready for analysis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emg_stream.model.errors import InputError
+from emg_stream.model.profile import Profile
+from emg_stream.model.results import Event
+from emg_stream.model.selection import unique_names
+from emg_stream.model.stream import Floats, StreamInfo
+from emg_stream.model.units import common_scale
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One raw EMG channel in the file's own unit. A gap is NaN."""
+
+    name: str
+    column: int
+    rate_hz: float | None
+    unit: str | None
+    values: Floats
+    named: bool = True
+    """False where the file has no header, and the name is made from the column."""
+    absent: int = 0
+    """How many of the values stand for rows that the file skips."""
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A column that is not raw EMG, and why."""
+
+    name: str
+    column: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Channels of one rate as samples × channels, in mV wherever the unit is known."""
+
+    info: StreamInfo
+    data: Floats
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What was read from a file."""
+
+    path: Path
+    format: str
+    channels: tuple[Channel, ...]
+    left_out: tuple[LeftOut, ...] = ()
+    warnings: tuple[str, ...] = ()
+    events: tuple[Event, ...] = ()
+    """Markers and, in our own recordings, baseline resets and gaps."""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """The analysis settings that one of our own recordings was made with."""
+    profile: Profile | None = None
+    ambiguous: bool = False
+    """The file does not settle which columns are EMG, and the user has not chosen."""
+
+    def signals(self) -> list[Signal]:
+        """Group the channels by rate, the largest group first. Refuses a file with no EMG or no rate."""
+        if not self.channels:
+            raise InputError(
+                f"{self.path.name} holds no raw EMG. See why with `emg-stream info`; "
+                "--channels forces a column."
+            )
+        groups: dict[float, list[Channel]] = {}
+        for channel in self.channels:
+            if channel.rate_hz is None:
+                raise InputError(f"{self.path.name} has no trustworthy sample rate. Give it with --rate HZ.")
+            groups.setdefault(channel.rate_hz, []).append(channel)
+        ordered = sorted(groups.items(), key=lambda group: (-len(group[1]), -group[0]))
+        return [self._signal(rate_hz, channels) for rate_hz, channels in ordered]
+
+    def _signal(self, rate_hz: float, channels: list[Channel]) -> Signal:
+        unit, factors = common_scale([channel.unit for channel in channels])
+        data = np.full((max(len(channel.values) for channel in channels), len(channels)), np.nan)
+        for position, (channel, factor) in enumerate(zip(channels, factors, strict=True)):
+            np.multiply(channel.values, factor, out=data[: len(channel.values), position])
+        names = unique_names([channel.name for channel in channels])
+        return Signal(StreamInfo(rate_hz, names, unit, self.path.name), data)

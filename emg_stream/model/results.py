@@ -1,0 +1,151 @@
+"""What a run produces. `t` is seconds of signal, gaps included; a value that is not known is NaN."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeAlias
+
+from emg_stream.model.catalog import Column
+from emg_stream.model.profile import Profile
+from emg_stream.model.settings import AnalysisSettings
+from emg_stream.model.stream import Floats, StreamInfo
+
+MARKER = "marker"
+BASELINE_RESET = "baseline_reset"
+GAP = "gap"
+WARNING = "warning"
+ERROR = "error"
+
+
+@dataclass(frozen=True)
+class Lane:
+    """The windows of one lane: `window` samples long, ending at every multiple of `hop`."""
+
+    window: int
+    hop: int
+    columns: tuple[Column, ...]
+    """Values with one entry per channel."""
+    overall: tuple[Column, ...] = ()
+    """Values for all channels together, on an electrode grid."""
+
+
+@dataclass(frozen=True)
+class Start:
+    """Everything that is fixed for a run. Every output receives it first."""
+
+    info: StreamInfo
+    settings: AnalysisSettings
+    profile: Profile | None
+    fast: Lane
+    slow: Lane
+    frequencies: Floats
+    """The bins of `Slow.spectrum`, in Hz."""
+    stamp_of: Callable[[float], float] = float
+    """The `time.perf_counter` time of a recent `t`."""
+
+
+@dataclass(slots=True)
+class Raw:
+    """Unfiltered samples from index `start` on. A gap comes as rows of NaN with `lost` set."""
+
+    start: int
+    data: Floats
+    stamp: float
+    """The clock time of the last row."""
+    lost: bool = False
+
+
+@dataclass(slots=True)
+class Fast:
+    """Consecutive fast windows, the last of which ends before sample `end`."""
+
+    end: int
+    values: Floats
+    """Windows × `Lane.columns` × channels."""
+    overall: Floats | None = None
+    """Windows × `Lane.overall`."""
+
+
+@dataclass(slots=True)
+class Slow:
+    """One slow window, with the verdict as it stands at its end."""
+
+    t: float
+    values: dict[str, Floats]
+    """One value per channel under each key of `Lane.columns`."""
+    spectrum: Floats
+    """Channels × `Start.frequencies`."""
+    baseline_spectrum: Floats
+    """The same shape; NaN for a channel that has no baseline yet."""
+    overall: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Repetition:
+    """One contraction, reported once it is over. `number` counts per channel from 1, as does `set`."""
+
+    channel: str
+    start: float
+    end: float
+    rms: float
+    mnf: float
+    number: int
+    set: int
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened at `t`. A marker's text is its message."""
+
+    t: float
+    kind: str
+    message: str
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """More JSON keys, such as `channel`, or a gap's `samples` and `duration`."""
+
+
+@dataclass(frozen=True)
+class Health:
+    """How the pipeline is doing, about once a second."""
+
+    t: float
+    connected: bool
+    measured_rate_hz: float
+    lag_s: float
+    """Age of the newest sample when its fast features were out."""
+    slow_lag_s: float
+    """Signal that the slow worker has yet to analyse."""
+    lost_samples: int
+    ring_fill: float
+    """The share of the ring that the slow worker has yet to read; at 1 it is lapped."""
+
+
+@dataclass(frozen=True)
+class End:
+    """The last result. Delivered plus lost samples is the length of the time axis."""
+
+    samples: int
+    lost_samples: int
+
+
+Result: TypeAlias = Start | Raw | Fast | Slow | Repetition | Event | Health | End
+
+
+class Output(Protocol):
+    """Where results go: `Start` first and `End` last."""
+
+    def write(self, results: Sequence[Result]) -> None:
+        """Take the next results. An `EmgStreamError` is shown to the user and ends this output alone."""
+
+    def close(self) -> None:
+        """Finish, also after a failure."""
+
+
+def fast_times(fast: Fast, start: Start) -> list[float]:
+    """Return the `t` of each window in `fast`."""
+    hop = start.fast.hop
+    first = fast.end - (len(fast.values) - 1) * hop
+    return [end / start.info.rate_hz for end in range(first, fast.end + 1, hop)]

@@ -1,0 +1,38 @@
+"""The table of what the monitor reports for each channel at each hop. It drives every output."""
+
+from emg_stream.analysis.fatigue.level import INDICATORS, JASA_WORDS
+from emg_stream.analysis.quality.faults import QUALITY_ADVICE
+from emg_stream.model.catalog import Column
+
+
+def _trend(key: str, unit: str, title: str) -> tuple[Column, ...]:
+    return (
+        Column(f"{key}_slope", f"{unit}/min", "slow", f"{title} slope"),
+        Column(f"{key}_slope_ci", f"{unit}/min", "slow", f"{title} slope, half-width of its 95% interval"),
+        Column(f"{key}_slope_pct", "%/min", "slow", f"{title} slope as a share of baseline"),
+    )
+
+
+VERDICT: tuple[Column, ...] = (
+    Column("active", "bool", "slow", "The muscle is contracting", "bool"),
+    Column("fatigue_level", "level", "slow", "Fatigue level, 0 to 3", "count"),
+    Column("fatigue_level_raw", "level", "slow", "Fatigue level of this window alone", "count"),
+    Column("fatigue_onset", "s", "slow", "When the level reached 2"),
+    Column("fatigue_index", "%", "slow", "Fall of the median frequency from baseline"),
+    Column("indicators", "flags", "slow", "Indicators behind the level", "flags", INDICATORS),
+    Column("mdf_ratio", "ratio", "slow", "Median frequency over baseline"),
+    Column("mnf_ratio", "ratio", "slow", "Mean frequency over baseline"),
+    Column("rms_ratio", "ratio", "slow", "RMS over baseline"),
+    Column("di_ratio", "ratio", "slow", "Dimitrov index over baseline"),
+    Column("wire51_ratio", "ratio", "slow", "Wavelet index over baseline"),
+    Column("mdf_baseline", "Hz", "slow", "Median frequency of the fresh muscle"),
+    Column("baseline_progress", "ratio", "slow", "Share of the baseline that is collected"),
+    *_trend("mdf", "Hz", "Median frequency"),
+    *_trend("mnf", "Hz", "Mean frequency"),
+    *_trend("rms", "{u}", "RMS"),
+    Column("jasa", "choice", "slow", "Joint reading of amplitude and spectrum", "choice", JASA_WORDS),
+    Column("repetitions", "count", "slow", "Repetitions so far", "count"),
+    Column("sets", "count", "slow", "Sets so far", "count"),
+    Column("quality", "flags", "slow", "Signal faults; 0 is good", "flags", tuple(QUALITY_ADVICE)),
+    Column("mains_hz", "Hz", "slow", "Frequency of the mains hum found"),
+)

@@ -1,0 +1,220 @@
+"""The figures of one channel."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from emg_stream.analysis.fatigue.level import MDF_THRESHOLD
+from emg_stream.analysis.offline.mad_detector import Envelope, runs
+from emg_stream.model.results import BASELINE_RESET, MARKER, Event
+from emg_stream.model.stream import Floats
+from emg_stream.report.figures.drawing import (
+    BLUE,
+    FAINT,
+    GREEN,
+    GREY,
+    INK,
+    MOST_POINTS,
+    ORANGE,
+    PURPLE,
+    SKY,
+    WIDTH_IN,
+    heat_map,
+    legend_above,
+    stacked,
+    thinned,
+)
+from emg_stream.report.findings.channel import Findings
+from emg_stream.report.findings.collect import Run
+from emg_stream.report.pages.templating import LEVEL_COLOURS
+
+MOST_MARKS = 40
+_DYNAMIC_RANGE_DB = 40
+
+
+def marks_of(run: Run) -> list[Event]:
+    """Return the markers and baseline resets that the figures number, from 1."""
+    return [event for event in run.windows.events if event.kind in (MARKER, BASELINE_RESET)][:MOST_MARKS]
+
+
+def window_middles(run: Run) -> Floats:
+    return run.times - run.plan.slow.window / 2 / run.plan.info.rate_hz
+
+
+def time_axis(axes: list[Axes], run: Run) -> None:
+    axes[-1].set(xlim=(0, run.duration_s), xlabel="Time (s)")
+    for number, event in enumerate(marks_of(run), 1):
+        for each in axes:
+            each.axvline(event.t, color=INK, linewidth=0.6, linestyle=":")
+        where = axes[0].get_xaxis_transform()
+        axes[0].text(event.t, 1.03, str(number), transform=where, ha="center", va="bottom", fontsize=6.5)
+
+
+def trends(found: Findings) -> Figure:
+    run = found.run
+    figure, axes = stacked((0.17, 1.25, 0.62, 0.62), top_in=0.16)
+    _level_strip(axes[0], found)
+    _frequencies(axes[1], found)
+    times = thinned(window_middles(run))
+    mvc = run.plan.mvc_rms
+    scale, unit = (1, found.unit) if mvc is None else (100 / mvc[found.channel], "%MVC")
+    axes[2].fill_between(times, thinned(found.feature("rms")) * scale, color=GREEN, alpha=0.55, linewidth=0)
+    axes[2].set(ylabel=f"RMS ({unit})", ylim=(0, None))
+    _indices(axes[3], found)
+    time_axis(axes, run)
+    return figure
+
+
+def _level_strip(axes: Axes, found: Findings) -> None:
+    run, levels = found.run, found.series("fatigue_level")
+    colours, extent = ListedColormap(LEVEL_COLOURS), (run.times[0], run.times[-1] + run.hop_s, 0, 1)
+    axes.imshow(levels[None], colours, vmin=0, vmax=3, aspect="auto", interpolation="nearest", extent=extent)
+    for level in range(len(LEVEL_COLOURS)):
+        for start, stop in runs(levels == level):
+            if stop - start > len(levels) / 45:
+                middle, colour = run.times[(start + stop) // 2], "white" if level == 3 else INK
+                axes.text(middle, 0.45, str(level), ha="center", va="center", color=colour, fontsize=7)
+    axes.set(yticks=[0.5], yticklabels=["Level"], facecolor="#f1f4f7")
+    axes.tick_params(length=0, labelcolor=INK)
+    axes.spines[:].set_visible(False)
+    axes.grid(False)
+
+
+def _frequencies(axes: Axes, found: Findings) -> None:
+    run, rows = found.run, found.working[:: 1 + len(found.working) // MOST_POINTS]
+    size = 3 if len(rows) < 300 else 2
+    dots: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": size, "markeredgewidth": 0}
+    axes.plot(window_middles(run)[rows], found.feature("mnf")[rows], color="#b3bcc6", label="MNF", **dots)
+    axes.plot(window_middles(run)[rows], found.feature("mdf")[rows], color=SKY, label="MDF", **dots)
+    times, baseline = thinned(run.times), found.series("mdf_baseline")
+    axes.plot(
+        times, thinned(baseline * found.series("mdf_ratio")), color=BLUE, linewidth=1.8, label="MDF, steadied"
+    )
+    axes.plot(times, thinned(baseline), color=GREY, linewidth=0.8, label="Baseline")
+    limit = f"{MDF_THRESHOLD:.0%} of it"
+    axes.plot(
+        times, thinned(baseline) * MDF_THRESHOLD, color=ORANGE, linewidth=0.8, linestyle="--", label=limit
+    )
+    axes.set(ylabel="Frequency (Hz)")
+    if not len(rows):
+        _nothing(axes, "No contraction with good signal")
+    legend_above(axes)
+
+
+def _indices(axes: Axes, found: Findings) -> None:
+    ratios = [thinned(found.series(key)) for key in ("di_ratio", "wire51_ratio")]
+    axes.set(ylabel="× baseline")
+    if np.isnan(ratios).all():
+        _nothing(axes, "No baseline")
+        return
+    axes.plot(thinned(found.run.times), ratios[0], color=ORANGE, label="Dimitrov index")
+    axes.plot(thinned(found.run.times), ratios[1], color=PURPLE, linestyle=(0, (4, 1.5)), label="WIRE51")
+    low, high = max(min(np.nanmin(ratios) / 1.1, 0.8), 1e-3), max(np.nanmax(ratios) * 1.1, 2.2)
+    axes.set(yscale="log", ylim=(low, high))
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 40 else (1,)))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    legend_above(axes)
+
+
+def _nothing(axes: Axes, words: str) -> None:
+    axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", va="center", color=GREY)
+    axes.set(yticks=[])
+
+
+def first_and_last(found: Findings, half_width: bool) -> Figure:
+    figure, (axes,) = stacked((1.45,), top_in=0.08)
+    if half_width:
+        figure.set_figwidth(WIDTH_IN / 2)
+        axes.set_position((0.184, 0.215, 0.79, 0.745))
+        axes.yaxis.set_label_coords(-0.16, 0.5)
+    frequencies = found.run.windows.frequencies
+    looks = ("First", BLUE, "-"), ("Last", ORANGE, (0, (4, 1.2)))
+    for rows, mdf, (word, colour, dashes) in zip(found.edges, found.start_and_end("mdf"), looks, strict=True):
+        if len(rows):
+            spectra = found.run.windows.spectra[rows, found.channel].astype(np.float64)
+            share = (
+                100 * np.mean(spectra / spectra.sum(axis=1, keepdims=True), axis=0) / np.diff(frequencies)[0]
+            )
+            axes.plot(
+                frequencies, share, color=colour, linestyle=dashes, label=f"{word} tenth: MDF {mdf:.0f} Hz"
+            )
+            axes.fill_between(frequencies, share, color=colour, alpha=0.1, linewidth=0)
+            axes.axvline(mdf, color=colour, linestyle=dashes, linewidth=0.7)
+    axes.set(xlabel="Frequency (Hz)", ylabel="Power (% per Hz)", xlim=(0, frequencies[-1]), ylim=(0, None))
+    if len(found.edges[0]):
+        axes.legend(loc="upper right")
+    else:
+        _nothing(axes, "Too little work to compare")
+    return figure
+
+
+def spectrogram(found: Findings) -> Figure:
+    run = found.run
+    figure, axes = stacked((1.25,), top_in=0.16)
+    power = thinned(run.windows.spectra[:, found.channel], 600)
+    known = power[power > 0]
+    if len(known):
+        decibels = 10 * np.log10(np.maximum(power / np.percentile(known, 99.9), 1e-9))
+        times, bins = window_middles(run), run.windows.frequencies
+        half_hop, half_bin = run.hop_s / 2, (bins[1] - bins[0]) / 2
+        extent = times[0] - half_hop, times[-1] + half_hop, bins[0] - half_bin, bins[-1] + half_bin
+        heat_map(axes[0], decibels, extent, "Power (dB)", vmin=-_DYNAMIC_RANGE_DB, vmax=0)
+    else:
+        _nothing(axes[0], "No signal")
+    axes[0].set(ylabel="Frequency (Hz)")
+    time_axis(axes, run)
+    return figure
+
+
+def repetitions(found: Findings, envelope: Envelope, title: str = "") -> Figure:
+    """Draw the filtered signal with its repetitions shaded, and each one's mean frequency."""
+    run, chosen = found.run, found.detection.repetitions
+    figure, axes = stacked((1.15, 0.55), gap_in=0.14, top_in=0.5 if title else 0.16)
+    x = run.filtered.data[:, found.channel]
+    firsts = np.unique(np.arange(MOST_POINTS) * len(x) // MOST_POINTS)
+    times, lows, highs = (
+        firsts / run.plan.info.rate_hz,
+        np.fmin.reduceat(x, firsts),
+        np.fmax.reduceat(x, firsts),
+    )
+    spans = [(each.start, each.duration) for each in chosen]
+    shades = ["#cfe6f5", "#e6f2fa"]
+    axes[0].broken_barh(spans, (0, 1), transform=axes[0].get_xaxis_transform(), facecolors=shades, zorder=0)
+    axes[0].fill_between(times, lows, highs, color="#8794a1", linewidth=0.2)
+    axes[0].plot(times, np.fmax.reduceat(envelope.values, firsts) * envelope.peak, color=INK, linewidth=0.7)
+    if np.isfinite(threshold := found.detection.threshold * envelope.peak):
+        axes[0].axhline(threshold, color=ORANGE, linewidth=0.8, linestyle="--")
+    middles = [(each.start + each.end) / 2 for each in chosen]
+    _number(axes[0], middles, run.duration_s)
+    axes[0].set(ylabel=f"EMG ({found.unit})")
+    axes[0].margins(y=0.11)
+    axes[0].grid(False)
+    axes[1].plot(
+        middles, [each.mnf for each in chosen], "o", color=BLUE, markersize=3 if len(chosen) < 99 else 1.5
+    )
+    axes[1].set(ylabel="MNF (Hz)")
+    axes[1].margins(y=0.2)
+    axes[1].grid(color=FAINT)
+    if not chosen:
+        _nothing(axes[1], "No repetition found")
+    if title:
+        figure.suptitle(title, x=0.092, y=0.96, ha="left", fontsize=9.5, fontweight="bold")
+    time_axis(axes, run)
+    return figure
+
+
+def _number(axes: Axes, middles: list[float], duration_s: float) -> None:
+    """Number the repetitions: all of a few, every fifth or so of many, and none on top of another."""
+    step = next(
+        (step for step in (1, 5, 10, 50, 100, 500) if len(middles) <= step * (35 if step == 1 else 15)), 1000
+    )
+    free_from, where = -np.inf, axes.get_xaxis_transform()
+    for number in range(step, len(middles) + 1, step):
+        if (middle := middles[number - 1]) >= free_from:
+            free_from = middle + duration_s * (1 + len(str(number))) / 120
+            axes.text(middle, 0.015, str(number), transform=where, ha="center", va="bottom", fontsize=6.5)

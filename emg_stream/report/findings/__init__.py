@@ -1,0 +1,1 @@
+"""What the analysis of one file found. Tables, figures and pages are all made from this."""

@@ -1,0 +1,144 @@
+"""What one channel's windows add up to."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import nan
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emg_stream.analysis.fatigue.level import FATIGUED_LEVEL, JASA_WORDS, LEVEL_WORDS
+from emg_stream.analysis.quality.faults import DROPOUT, FLAT, QUALITY_ADVICE, SPIKES
+from emg_stream.model.stream import Floats
+from emg_stream.report.findings.collect import Run
+from emg_stream.report.findings.repetitions import Detection
+
+EDGE_SHARE = 0.1
+"""Start and end are this share of the working windows."""
+WORKING_SHARE, WORKING_PERCENTILE = 0.25, 95
+FEWEST_WINDOWS = 3
+_DISTURBED = FLAT | DROPOUT | SPIKES
+_FEWEST_FOR_CHANGE_S = 2.0
+"""In less work than this, the start and the end are the same samples."""
+_AT_END = (
+    "fatigue_index", "di_ratio", "wire51_ratio", "mdf_baseline", "mdf_slope", "mdf_slope_ci", "mdf_slope_pct",
+    "mnf_slope", "mnf_slope_ci", "mnf_slope_pct", "rms_slope", "rms_slope_ci", "rms_slope_pct",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Findings:
+    """One channel of a run."""
+
+    run: Run
+    channel: int
+    detection: Detection
+
+    @property
+    def name(self) -> str:
+        return self.run.plan.info.channels[self.channel]
+
+    @property
+    def unit(self) -> str:
+        return self.run.plan.info.unit or "a.u."
+
+    def series(self, key: str) -> Floats:
+        """Return a value per slow window, as the live run gave it."""
+        return self.run.windows.values[key][:, self.channel]
+
+    def feature(self, key: str) -> Floats:
+        """Return a feature over each whole slow window."""
+        return self.run.feature(key)[:, self.channel]
+
+    @cached_property
+    def faults(self) -> NDArray[np.int64]:
+        return np.nan_to_num(self.series("quality")).astype(np.int64)
+
+    @cached_property
+    def working(self) -> NDArray[np.intp]:
+        """The windows in which the muscle works, at over a quarter of its usual peak, and is not disturbed.
+
+        The weak edges of a contraction are mostly noise, whose spectrum would dilute the muscle's.
+        Clipping stays in: leaving it out would keep only the weakest part of each repetition.
+        """
+        sound = (
+            (self.series("active") == 1) & (self.faults & _DISTURBED == 0) & np.isfinite(self.feature("mdf"))
+        )
+        if not sound.any():
+            return np.flatnonzero(sound)
+        rms = self.feature("rms")
+        return np.flatnonzero(sound & (rms > WORKING_SHARE * np.percentile(rms[sound], WORKING_PERCENTILE)))
+
+    @cached_property
+    def edges(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The first and the last tenth of the working windows; empty where there are too few."""
+        if len(self.working) * self.run.hop_s < _FEWEST_FOR_CHANGE_S:
+            return self.working[:0], self.working[:0]
+        count = max(1, round(EDGE_SHARE * len(self.working)))
+        return self.working[:count], self.working[-count:]
+
+    def start_and_end(self, key: str) -> tuple[float, float]:
+        first, last = (float(np.median(self.feature(key)[rows])) if len(rows) else nan for rows in self.edges)
+        return first, last
+
+    def at_end(self, key: str) -> float:
+        """Return the last value that the verdict had."""
+        known = self.series(key)[np.isfinite(self.series(key))]
+        return float(known[-1]) if len(known) else nan
+
+    @cached_property
+    def fault_shares(self) -> dict[str, float]:
+        """The share of all windows that has each fault."""
+        return {word: float(np.mean(self.faults >> bit & 1)) for bit, word in enumerate(QUALITY_ADVICE)}
+
+    @cached_property
+    def row(self) -> dict[str, Any]:
+        """This channel's line in the summary. What is not known is None."""
+        levels, repetitions = self.series("fatigue_level"), self.detection.repetitions
+        peak, final = np.fmax.reduce(levels), self.at_end("fatigue_level")
+        fatigued = np.flatnonzero(levels >= FATIGUED_LEVEL)
+        row: dict[str, Any] = {
+            "channel": self.name,
+            "verdict": "unknown" if np.isnan(peak) else LEVEL_WORDS[int(peak)],
+            "fatigue_level_peak": None if np.isnan(peak) else int(peak),
+            "fatigue_level_end": None if np.isnan(final) else int(final),
+            "fatigue_onset": float(self.run.times[fatigued[0]]) if len(fatigued) else nan,
+            "repetitions": len(repetitions),
+            "sets": repetitions[-1].set if repetitions else 0,
+        }
+        for key in ("mdf", "mnf", "rms"):
+            first, last = self.start_and_end(key)
+            row |= {f"{key}_start": first, f"{key}_end": last, f"{key}_change_pct": 100 * (last / first - 1)}
+        jasa = self.at_end("jasa")
+        row |= {key: self.at_end(key) for key in _AT_END} | {
+            "jasa": None if np.isnan(jasa) else JASA_WORDS[int(jasa)],
+            "active_s": float(np.sum(self.series("active") == 1) * self.run.hop_s),
+            "good_pct": float(100 * np.mean(self.faults == 0)),
+            "faults": " ".join(word for word, share in self.fault_shares.items() if share),
+            "duration_s": self.run.duration_s,
+            "rate_hz": float(self.run.plan.info.rate_hz),
+            "unit": self.run.plan.info.unit,
+        }
+        return {key: None if isinstance(v, float) and not np.isfinite(v) else v for key, v in row.items()}
+
+    def window_statistics(self) -> dict[str, dict[str, dict[str, float]]]:
+        """Return each feature's statistics over windows at half overlap: all, and the working ones."""
+        lane, count = self.run.plan.slow, len(self.run.times)
+        spaced = np.arange(0, count, max(1, round(lane.window / 2 / lane.hop)))
+        return {
+            which: {
+                column.key: statistics(each[rows, self.channel]) for column, each in self.run.features.items()
+            }
+            for which, rows in (("all", spaced), ("working", np.intersect1d(spaced, self.working)))
+        }
+
+
+def statistics(values: Floats) -> dict[str, float]:
+    """Return mean, std (divisor n), min, max, count and cv = std / abs(mean); NaN under three values."""
+    valid = values[np.isfinite(values)]
+    if len(valid) < FEWEST_WINDOWS:
+        return dict.fromkeys(("mean", "std", "min", "max", "cv"), nan) | {"count": len(valid)}
+    mean, std = float(valid.mean()), float(valid.std())
+    cv = std / abs(mean) if mean else nan
+    return {"mean": mean, "std": std, "min": valid.min(), "max": valid.max(), "cv": cv, "count": len(valid)}

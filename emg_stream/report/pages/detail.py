@@ -1,0 +1,126 @@
+"""report.html: one file with everything in it."""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from emg_stream.analysis.offline.mad_detector import normalised_envelope
+from emg_stream.analysis.offline.ranking import feature_correlations
+from emg_stream.analysis.quality.faults import QUALITY_ADVICE
+from emg_stream.model.results import GAP
+from emg_stream.report.figures import channel as channel_figures
+from emg_stream.report.figures import overview as overview_figures
+from emg_stream.report.figures.drawing import to_png
+from emg_stream.report.findings.channel import Findings
+from emg_stream.report.findings.choices import Choices
+from emg_stream.report.findings.collect import Run
+from emg_stream.report.pages.methods import methods_paragraph
+from emg_stream.report.pages.templating import render
+from emg_stream.report.pages.wording import MOST_DETAILED, headline, story
+
+
+@dataclass(frozen=True)
+class Section:
+    """A channel, and the pictures of its Hilbert-Huang spectra."""
+
+    found: Findings
+    hilbert: list[Path] = field(default_factory=list)
+
+
+def write_report(
+    path: Path,
+    title: str,
+    runs: Sequence[Run],
+    sections: list[Section],
+    choices: Choices,
+    warnings: list[str],
+) -> None:
+    channels = [section.found for section in sections]
+    many = len(sections) > MOST_DETAILED
+    detailed = _representatives(sections) if many else sections
+    page = render(
+        "report.html",
+        title=title,
+        runs=runs,
+        channels=channels,
+        many=many,
+        headline=headline(channels),
+        warnings=warnings,
+        details=[_detail(section, len(detailed) > 1) for section in detailed],
+        overviews=[_image(overview_figures.all_channels(run)) for run in runs if many],
+        grid=_grid(runs[0]) if runs[0].plan.settings.grid else None,
+        marks=channel_figures.marks_of(runs[0]),
+        gaps=[event for event in runs[0].windows.events if event.kind == GAP],
+        advice=QUALITY_ADVICE,
+        correlations=_correlations(channels),
+        methods=[methods_paragraph(run, choices) for run in runs],
+        choices=choices,
+    )
+    path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _representatives(sections: list[Section]) -> list[Section]:
+    """Return the most, a typically and the least fatigued channel: by level, and then by the fall in MDF."""
+
+    def freshness(section: Section) -> tuple[int, float]:
+        return -(section.found.row["fatigue_level_peak"] or 0), section.found.row["mdf_change_pct"]
+
+    known = [section for section in sections if section.found.row["mdf_change_pct"] is not None]
+    ordered = sorted(known, key=freshness) or sections
+    return [ordered[position] for position in sorted({0, len(ordered) // 2, len(ordered) - 1})]
+
+
+def _detail(section: Section, in_pairs: bool) -> dict[str, Any]:
+    found = section.found
+    envelope = normalised_envelope(found.run.filtered.data[:, found.channel], found.run.plan.info.rate_hz)
+    return {
+        "found": found,
+        "story": story(found),
+        "trends": _image(channel_figures.trends(found)),
+        "spectra": _image(channel_figures.first_and_last(found, in_pairs)),
+        "spectrogram": _image(channel_figures.spectrogram(found)),
+        "repetitions": _image(channel_figures.repetitions(found, envelope)),
+        "sets": [list(members) for _, members in groupby(found.detection.repetitions, lambda each: each.set)],
+        "hilbert": [_image(path) for path in dict.fromkeys(section.hilbert[:1] + section.hilbert[-1:])],
+    }
+
+
+def _image(source: Figure | Path) -> str:
+    png = source.read_bytes() if isinstance(source, Path) else to_png(source)
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+
+
+def _grid(run: Run) -> dict[str, Any]:
+    unit = run.plan.info.unit
+    return {
+        "figure": _image(overview_figures.grid_globals(run)),
+        "medians": [
+            (
+                column.title,
+                float(np.ma.filled(_median(run.windows.overall[column.key]), np.nan)),
+                column.unit_for(unit),
+            )
+            for column in run.plan.slow.overall
+        ],
+    }
+
+
+def _correlations(channels: Sequence[Findings]) -> dict[str, Any] | None:
+    """Return the median over channels of Pearson's r between features, in each channel's working windows."""
+    columns = list(channels[0].run.features)
+    matrices = [
+        feature_correlations({c.key: found.run.features[c][found.working, found.channel] for c in columns})
+        for found in channels
+    ]
+    matrix = np.ma.filled(_median(np.array(matrices)), np.nan)
+    return None if np.isnan(matrix).all() else {"columns": columns, "matrix": matrix.tolist()}
+
+
+def _median(values: np.ndarray) -> Any:
+    return np.ma.median(np.ma.masked_invalid(values), axis=0)

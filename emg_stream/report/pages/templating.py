@@ -1,0 +1,57 @@
+"""HTML from the templates. Everything that goes in is escaped."""
+
+from datetime import date
+from functools import cache
+from math import floor, isfinite, log10
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from emg_stream.analysis.fatigue.level import LEVEL_WORDS
+from emg_stream.model.text import counted
+from emg_stream.model.version import __version__
+
+LEVEL_COLOURS = ("#a6d4f0", "#f5dd7a", "#ee9446", "#a8341c")
+"""Darker with each level from 1 on, so that they can also be told apart in grey."""
+UNKNOWN = "–"
+
+
+def fixed(value: float | None, decimals: int = 0, sign: str = "", unit: str = "") -> str:
+    if value is None or not isfinite(value):
+        return UNKNOWN
+    rounded = round(value, decimals) + 0.0
+    return f"{rounded:{sign if rounded else ''}.{decimals}f}{unit}".replace("-", "−")
+
+
+def significant(value: float | None) -> str:
+    """Return three significant digits, without an exponent."""
+    return fixed(value, max(0, 2 - floor(log10(abs(value)))) if value and isfinite(value) else 0)
+
+
+def clock(seconds: float | None) -> str:
+    if seconds is None:
+        return UNKNOWN
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{round(seconds)} s" if minutes < 2 else f"{minutes} min {rest} s".removesuffix(" 0 s")
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values, today=date.today().isoformat())
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("emg_stream.report.pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {each.__name__: each for each in (fixed, significant, clock, counted)}
+    environment.globals |= {
+        "version": __version__,
+        "level_words": LEVEL_WORDS,
+        "level_colours": LEVEL_COLOURS,
+    }
+    return environment

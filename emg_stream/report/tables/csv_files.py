@@ -1,0 +1,101 @@
+"""The CSV files. Numbers are written in full, and what is not known is an empty cell."""
+
+import codecs
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from emg_stream.analysis.grid.global_values import zero_phase_envelopes
+from emg_stream.analysis.monitor import VERDICT
+from emg_stream.model.catalog import Column
+from emg_stream.model.stream import Floats
+from emg_stream.report.findings.collect import Run
+
+_ROWS_AT_ONCE = 50_000
+
+
+def as_text(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def write_rows(path: Path, keys: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> None:
+    cells = {key: [row.get(key) for row in rows] for key in keys}
+    texts = [cell for column in cells.values() for cell in column if isinstance(cell, str)]
+    table = {
+        key: pa.array([as_text(cell) if isinstance(cell, str) else cell for cell in column], from_pandas=True)
+        for key, column in cells.items()
+    }
+    _write(path, [table], texts)
+
+
+def write_features(path: Path, runs: Sequence[Run]) -> None:
+    """Write a row per slow window and channel; groups of different rates follow each other."""
+    names = [name for run in runs for name in run.plan.info.channels]
+    _write(path, (table for run in runs for table in _feature_tables(run)), names)
+
+
+def write_grid(path: Path, run: Run) -> None:
+    _write(path, [{"t": _numbers(run.times)} | {key: _numbers(v) for key, v in run.windows.overall.items()}])
+
+
+def write_grid_envelopes(path: Path, run: Run) -> None:
+    """Write the envelopes at each fast window's end: causal as in a run, and zero-phase."""
+    lane, rate_hz = run.plan.fast, run.plan.info.rate_hz
+    ends = np.arange(lane.window, len(run.filtered.data) + 1, lane.hop)
+    causal = run.windows.envelopes[ends // lane.hop - 1]
+    centred = zero_phase_envelopes(run.filtered.data, rate_hz)[ends - 1]
+    table = {"t": _numbers(ends / rate_hz)}
+    for suffix, values in (("", causal), ("_zero_phase", centred)):
+        table |= {column.key + suffix: _numbers(values[:, k]) for k, column in enumerate(lane.overall)}
+    _write(path, [table])
+
+
+def _write(path: Path, tables: Iterable[dict[str, pa.Array]], texts: Iterable[str] = ()) -> None:
+    with path.open("wb") as file:
+        # Excel needs the mark to read UTF-8, but it trips simpler readers, so plain ASCII goes without.
+        if not all(text.isascii() for text in texts):
+            file.write(codecs.BOM_UTF8)
+        for number, table in enumerate(tables):
+            if not number:
+                file.write(",".join(table).encode() + b"\n")
+            csv.write_csv(pa.table(table), file, csv.WriteOptions(include_header=False))
+
+
+def _feature_tables(run: Run) -> Iterator[dict[str, pa.Array]]:
+    plan, windows, channels = run.plan, run.windows, len(run.plan.info.channels)
+    names = pa.array([as_text(name) for name in plan.info.channels])
+    slow = [column for column in plan.slow.columns if column not in VERDICT]
+    step = max(1, _ROWS_AT_ONCE // channels)
+    for first in range(0, len(windows.ends), step):
+        rows = slice(first, first + step)
+        times, fast_times = run.times[rows], windows.fast_ends[rows] / plan.info.rate_hz
+        yield {
+            "t": _numbers(times.repeat(channels)),
+            "channel": names.take(np.tile(np.arange(channels), len(times))),
+            **{
+                column.key: _cells(column, windows.values[column.key][rows].ravel())
+                for column in (*plan.fast.columns, *slow, *VERDICT)
+            },
+            "fast_t": _numbers(fast_times.repeat(channels)),
+        }
+
+
+def _numbers(values: Floats) -> pa.Array:
+    return pa.array(values, mask=~np.isfinite(values))
+
+
+def _cells(column: Column, values: Floats) -> pa.Array:
+    numbers = _numbers(values)
+    if column.kind == "bool":
+        return numbers.cast(pa.bool_())
+    if column.kind == "choice":
+        return pa.array(column.words).take(numbers.cast(pa.int64()))
+    if column.kind == "flags":
+        words = [" ".join(column.words_of(flags)) for flags in range(1 << len(column.words))]
+        return pa.array(words).take(numbers.cast(pa.int64()))
+    return numbers

@@ -1,0 +1,1 @@
+"""Putting the samples of any live source on a true time axis."""
