@@ -55,9 +55,8 @@ def write_export(path: Path, layout: str, minutes: float) -> None:
 
 
 def measure_here(reader: str, path: str, layout: str) -> dict[str, float]:
-    import emg_stream.formats.text.table.reader
-
     import emg_stream.formats.reader
+    import emg_stream.formats.text.table.reader
 
     process, done = psutil.Process(), threading.Event()
     sizes = [process.memory_info().rss]

@@ -6,7 +6,7 @@ import numpy as np
 
 from emg_stream.analysis.lanes.fast import FastLane
 from emg_stream.analysis.lanes.plan import make_plan
-from emg_stream.analysis.lanes.slow import SlowLane
+from emg_stream.analysis.slow_path import SlowPath
 from emg_stream.dsp.wavelet import DEPTH
 from emg_stream.model.profile import Profile
 from emg_stream.model.recording import Signal
@@ -21,7 +21,7 @@ class Analyzer:
     def __init__(self, info: StreamInfo, settings: AnalysisSettings, profile: Profile | None = None) -> None:
         self.plan = plan = make_plan(info, settings, profile)
         self.fast = FastLane(plan)
-        self.slow = SlowLane(plan, self.fast)
+        self.slow = SlowPath(plan, self.fast)
         self.start = Start(info, settings, profile, plan.fast, plan.slow, self.slow.features.frequencies)
 
     def notes(self) -> list[Event]:

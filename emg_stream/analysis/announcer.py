@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emg_stream.analysis.fatigue.level import LEVEL_WORDS
-from emg_stream.analysis.quality.faults import QUALITY_ADVICE
 from emg_stream.model.results import Event
 from emg_stream.model.stream import Floats
+from emg_stream.model.verdict import LEVEL_WORDS, QUALITY_ADVICE
 
 _QUIET_S = 30.0
 """A fault is announced again only after it has been away this long."""

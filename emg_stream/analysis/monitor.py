@@ -14,9 +14,7 @@ from emg_stream.analysis.quality import faults as quality
 from emg_stream.analysis.segments import activity, repetitions, status
 from emg_stream.model.results import Event, Lane, Repetition
 from emg_stream.model.stream import Floats, StreamInfo
-from emg_stream.model.verdict import VERDICT
-
-__all__ = ["VERDICT", "Monitor"]
+from emg_stream.model.verdict import FATIGUED_LEVEL
 
 _QUARANTINE_S = 1.0
 """A spectrum is judged this much later, when hum or a spike in it has been found."""
@@ -112,7 +110,7 @@ class Monitor:
         """Judge the hop that leaves quarantine."""
         latest, pools, work, hop_s = self._baseline, self._pools, self._activity, self._hop_s
         last = self._ticks - 1 - self._delay * self._per_hop
-        may_restart = self._fatigue["level"] < fatigue.FATIGUED_LEVEL
+        may_restart = self._fatigue["level"] < FATIGUED_LEVEL
         baseline.choose_hops(self._history, last, self._spans, wire, latest, pools, work, hum_left)
         baseline.pool_hops(spectrum, latest, pools, self._spectra, work, may_restart, self._moments, hop_s)
         comparison.compare(

@@ -2,7 +2,7 @@
 
 import sys
 
-from emg_stream.outputs.stdout import printable
+from emg_stream.model.text import printable
 
 
 def tell(message: str) -> None:

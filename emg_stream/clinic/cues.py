@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from emg_stream.clinic.task import Training
+from emg_stream.clinic.training import Training
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from PyQt6.QtWidgets import QFileDialog
 
 from emg_stream.dashboard.state.connection import Muscles
 from emg_stream.dashboard.state.reporting import Reporter
-from emg_stream.dashboard.state.run_control import Station
-from emg_stream.dashboard.state.set_up import Memory, new_path
+from emg_stream.dashboard.state.run_control import RunControl
+from emg_stream.dashboard.state.set_up import SetUpFile, new_path
 from emg_stream.dashboard.state.worker import Worker
 from emg_stream.dashboard.views.start.source_form import FIELD_OF_FLAG, settings_for
 from emg_stream.dashboard.views.start.view import StartView
@@ -33,29 +33,29 @@ _ROLES: dict[str, Role] = {
 }
 
 
-class Desk(QObject):
+class Actions(QObject):
     view_wanted = pyqtSignal(str)
 
     def __init__(
         self,
         settings: Settings,
-        station: Station,
+        control: RunControl,
         start: StartView,
         banner: Banner,
-        memory: Memory,
+        set_up_file: SetUpFile,
         worker: Worker,
     ) -> None:
         super().__init__()
-        self._settings, self._station, self._start = settings, station, start
-        self._banner, self._memory, self._worker = banner, memory, worker
+        self._settings, self._control, self._start = settings, control, start
+        self._banner, self._set_up_file, self._worker = banner, set_up_file, worker
         self._markers = 0
         self.profile: Profile | None = None
         self.reporter = Reporter(self)
         self.reporter.made.connect(self._open_report)
         self.reporter.failed.connect(self.complain)
-        station.connected.connect(self._list_channels)
-        station.recorded.connect(self._offer_report)
-        station.failed.connect(self.complain)
+        control.connected.connect(self._list_channels)
+        control.recorded.connect(self._offer_report)
+        control.failed.connect(self.complain)
         start.connect_wanted.connect(self.connect_source)
         start.start_wanted.connect(lambda: self.start_run("operator"))
         start.calibration_wanted.connect(lambda: self.start_run("calibrate"))
@@ -74,11 +74,11 @@ class Desk(QObject):
         """Show trouble. What happens to a muscle is on its card."""
         if event.kind in _ROLES:
             # A warning about the source as a whole, or one that may concern a recording, must not be missed.
-            lasting = event.kind == WARNING and (event.t == 0 or self._station.take is not None)
+            lasting = event.kind == WARNING and (event.t == 0 or self._control.take is not None)
             self._banner.post(Message(event.message, _ROLES[event.kind], lasting=lasting))
 
     def connect_source(self) -> None:
-        if self._station.busy or self._station.take is not None:
+        if self._control.busy or self._control.take is not None:
             return
         self._banner.clear_errors()
         try:
@@ -88,14 +88,14 @@ class Desk(QObject):
             return
         # The next person must not be measured against the last one's maximum.
         self.use_profile(None)
-        self._memory.change(source=self._start.source.chosen)
+        self._set_up_file.change(source=self._start.source.chosen)
         self._remember()
-        self._station.connect_to(settings)
+        self._control.connect_to(settings)
 
     def start_run(self, view: str, muscles: Muscles | None = None) -> None:
         """Begin a run with the set-up's muscles, and show `view`."""
-        link, muscles = self._station.link, muscles or self._start.table.muscles()
-        if link is None or self._station.busy:
+        connection, muscles = self._control.connection, muscles or self._start.table.muscles()
+        if connection is None or self._control.busy:
             return
         self._banner.clear_errors()
         try:
@@ -107,10 +107,10 @@ class Desk(QObject):
                 self.complain(error)
                 return
             self.use_profile(None)
-        self._start.remember_muscles(link.settings.source)
+        self._start.remember_muscles(connection.settings.source)
         self._remember()
         self._markers = 0
-        self._station.start(muscles, self.profile)
+        self._control.start(muscles, self.profile)
         self.view_wanted.emit(view)
 
     def use_profile(self, profile: Profile | None) -> None:
@@ -119,11 +119,11 @@ class Desk(QObject):
 
     def finish_calibration(self, profile: Profile) -> None:
         """Save the profile, and begin a new run, so that the maximal efforts are no part of its baseline."""
-        run, table = self._station.run, self._start.table
+        run, table = self._control.run, self._start.table
         if run is None:
             return
         calibrated = {channel.name for channel in profile.channels}
-        used = zip(self._station.muscles or range(len(run.history.names)), run.history.names, strict=True)
+        used = zip(self._control.muscles or range(len(run.history.names)), run.history.names, strict=True)
         muscles = {channel: name for channel, name in used if name in calibrated}
         table.show_muscles(muscles)
         self.use_profile(profile)
@@ -145,46 +145,46 @@ class Desk(QObject):
             self._worker.submit(lambda: load_profile(path), self._take_profile, self.complain)
 
     def toggle_recording(self) -> None:
-        station = self._station
-        if station.take is not None:
-            station.stop_recording()
-        elif station.run is not None and station.running:
+        control = self._control
+        if control.take is not None:
+            control.stop_recording()
+        elif control.run is not None and control.running:
             self._remember()
-            station.record(new_path(self._start.folder, self._start.name.text(), ".xdf"))
-            if np.isfinite(station.run.history.verdict["mdf_baseline"]).any():
+            control.record(new_path(self._start.folder, self._start.name.text(), ".xdf"))
+            if np.isfinite(control.run.history.verdict["mdf_baseline"]).any():
                 note = "The report takes its baseline from the next contractions. Press B to do so here too."
                 self._banner.post(Message(note))
 
     def mark(self, text: str) -> None:
-        if self._station.run is not None:
+        if self._control.run is not None:
             self._markers += 1
-            self._station.run.session.mark(text.strip() or f"marker {self._markers}")
+            self._control.run.session.mark(text.strip() or f"marker {self._markers}")
 
     def reset_baseline(self) -> None:
-        if self._station.run is not None:
-            self._station.run.session.reset_baseline()
+        if self._control.run is not None:
+            self._control.run.session.reset_baseline()
 
     def _remember(self) -> None:
-        default = self._start.folder == self._memory.default_folder.absolute()
-        self._memory.change(folder="" if default else str(self._start.folder))
+        default = self._start.folder == self._set_up_file.default_folder.absolute()
+        self._set_up_file.change(folder="" if default else str(self._start.folder))
         warn = lambda error: self._banner.post(Message(f"The set-up is not remembered. {error}", "caution"))  # noqa: E731
-        self._worker.submit(self._memory.save, lambda _: None, warn)
+        self._worker.submit(self._set_up_file.save, lambda _: None, warn)
 
     def _list_channels(self) -> None:
-        if (link := self._station.link) is not None and (run := self._station.run) is not None:
-            self._start.list_channels(link.settings.source, run.history.names, recall=run.preview)
+        if (connection := self._control.connection) is not None and (run := self._control.run) is not None:
+            self._start.list_channels(connection.settings.source, run.history.names, recall=run.preview)
 
     def _check_profile(self, profile: Profile | None, muscles: Muscles) -> None:
-        if profile is not None and (link := self._station.link) and link.info:
+        if profile is not None and (connection := self._control.connection) and connection.info:
             try:
-                profile.fit(replace(link.info, channels=unique_names(list(muscles.values()))))
+                profile.fit(replace(connection.info, channels=unique_names(list(muscles.values()))))
             except InputError as error:
                 raise InputError(
                     str(error).replace("with --channels or --names", "by name under Set-up")
                 ) from None
 
     def _take_profile(self, profile: Profile) -> None:
-        run = self._station.run
+        run = self._control.run
         try:
             if run is not None:
                 self._check_profile(profile, self._start.table.muscles())
@@ -194,7 +194,7 @@ class Desk(QObject):
         self._banner.clear_errors()
         self.use_profile(profile)
         if run is not None and not run.preview:
-            if self._start.isVisible() or self._station.take is not None:
+            if self._start.isVisible() or self._control.take is not None:
                 self._banner.post(Message("The profile is loaded, and takes effect with the next run."))
             else:
                 self.start_run("operator")

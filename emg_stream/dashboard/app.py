@@ -86,13 +86,13 @@ class _Course:
         self._window, self._screenshot, self._opening = window, settings.screenshot, opening
         self.failures: list[EmgStreamError] = []
         self.at_closing: list[EmgStreamError] = []
-        station = window.station
-        station.connected.connect(self._opened)
-        station.ended.connect(self._opened)
-        station.failed.connect(self._fail)
+        control = window.control
+        control.connected.connect(self._opened)
+        control.ended.connect(self._opened)
+        control.failed.connect(self._fail)
         window.closing.connect(self._keep_picture)
         if settings.duration or settings.screenshot:
-            station.ended.connect(window.close)
+            control.ended.connect(window.close)
 
     def _opened(self) -> None:
         self._opening = False
@@ -141,7 +141,7 @@ def _surviving_faults(window: Window, failures: list[EmgStreamError]) -> Iterato
         elif place not in seen:
             seen.add(place)
             failures.append(EmgStreamError(f"{explained(error)} ({Path(place[0]).name} line {place[1]})"))
-            window.desk.complain(failures[-1])
+            window.operator_actions.complain(failures[-1])
 
     before, sys.excepthook = sys.excepthook, report
     try:

@@ -4,8 +4,11 @@ import os
 import re
 import subprocess
 import sys
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
+
+from emg_stream.model.errors import EmgStreamError
 
 NO_DISPLAY = "There is no display."
 
@@ -55,3 +58,12 @@ def _debian_package(library: str) -> str:
     """Debian names a library's package after it and its version, with a hyphen between two digits."""
     name, _, version = library.lower().partition(".so.")
     return _DEBIAN_PACKAGES.get(library) or f"{name}{'-' * name[-1].isdigit()}{version}"
+
+
+def check_qt() -> str:
+    """Return the state of Qt for `doctor`, or raise an error that says what to install."""
+    reason = missing_libraries() or why_no_window()
+    if reason not in (None, NO_DISPLAY):
+        raise EmgStreamError(reason)
+    state = "there is no display, so `run` uses the terminal" if reason else "a window can open"
+    return f"PyQt6 {version('PyQt6')}, pyqtgraph {version('pyqtgraph')}; {state}"

@@ -8,9 +8,9 @@ from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QApplication, QStackedWidget, QWidget
 
-from emg_stream.dashboard.actions import Desk
-from emg_stream.dashboard.state.run_control import Station
-from emg_stream.dashboard.state.set_up import Memory
+from emg_stream.dashboard.actions import Actions
+from emg_stream.dashboard.state.run_control import RunControl
+from emg_stream.dashboard.state.set_up import SetUpFile
 from emg_stream.dashboard.state.worker import Worker
 from emg_stream.dashboard.views.calibrate.view import CalibrateView
 from emg_stream.dashboard.views.feedback.view import FeedbackView
@@ -50,17 +50,23 @@ class Window(QWidget):
         on_session: Callable[[Session], None] = lambda session: None,
     ) -> None:
         super().__init__()
-        self.memory, self.station, self._worker = Memory(), Station(on_session), Worker("dashboard files")
+        self.set_up_file, self.control, self._worker = (
+            SetUpFile(),
+            RunControl(on_session),
+            Worker("dashboard files"),
+        )
         self._closing_since: float | None = None
         self._status_due = 0.0
-        set_up, sound = self.memory.set_up, Sound()
+        set_up, sound = self.set_up_file.set_up, Sound()
         source = set_up.source if feed is None else choice_for(settings, set_up.source)
-        self.start = StartView(self.station, self.memory, source, self._worker)
-        self.calibrate = CalibrateView(self.station, self._worker, sound)
+        self.start = StartView(self.control, self.set_up_file, source, self._worker)
+        self.calibrate = CalibrateView(self.control, self._worker, sound)
         self.operator, self.feedback = OperatorView(), FeedbackView(set_up.task, sound)
         self.commands = make_actions(self)
         self.toolbar, self.banner, self.status = Toolbar(self.commands), Banner(), StatusBar()
-        self.desk = Desk(settings, self.station, self.start, self.banner, self.memory, self._worker)
+        self.operator_actions = Actions(
+            settings, self.control, self.start, self.banner, self.set_up_file, self._worker
+        )
         self._views, self._keys = QStackedWidget(), KeyList(self)
         for view in (self.start, self.calibrate, self.operator, self.feedback):
             self._views.addWidget(view)
@@ -70,11 +76,11 @@ class Window(QWidget):
         self.setWindowTitle("emg-stream")
         self._connect()
         self._set_theme(set_up.theme)
-        if self.memory.problem:
-            self.banner.post(Message(self.memory.problem, "caution"))
+        if self.set_up_file.problem:
+            self.banner.post(Message(self.set_up_file.problem, "caution"))
         if feed is not None:
-            self.desk.use_profile(profile)
-            self.station.connect_to(settings, feed, profile)
+            self.operator_actions.use_profile(profile)
+            self.control.connect_to(settings, feed, profile)
         self._show_view("start" if feed is None else "operator")
         self.timer = QTimer(self)
         self.timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -90,11 +96,11 @@ class Window(QWidget):
         if self._closing_since is not None and self._can_close():
             self.close()
             return
-        results = self.station.poll()
+        results = self.control.poll()
         self._worker.deliver()
         for result in results:
             if isinstance(result, Event):
-                self.desk.announce(result)
+                self.operator_actions.announce(result)
         self.feedback.take(results)
         self.calibrate.advance()
         if self.view == "start":
@@ -106,8 +112,8 @@ class Window(QWidget):
 
     def show_state(self) -> None:
         self._status_due = time.monotonic() + _STATUS_S
-        station, run, view, guiding = self.station, self.station.run, self.view, self.calibrate.guiding
-        measuring = run is not None and station.running and not run.preview
+        control, run, view, guiding = self.control, self.control.run, self.view, self.calibrate.guiding
+        measuring = run is not None and control.running and not run.preview
         enabled = {
             **dict.fromkeys(VIEWS[1:], run is not None and not guiding),
             **dict.fromkeys(("record", "marker", "baseline"), measuring and not guiding),
@@ -117,7 +123,7 @@ class Window(QWidget):
             "proceed": view in ("calibrate", "feedback") or self.feedback.big.isVisible(),
             "full_screen": run is not None and not run.preview and not guiding,
         }
-        recording = station.take is not None and not station.take.closing
+        recording = control.take is not None and not control.take.closing
         checked = {name: name == view for name in VIEWS} | {
             "record": recording,
             "freeze": self.operator.frozen,
@@ -129,7 +135,7 @@ class Window(QWidget):
         self.toolbar.marker_text.setEnabled(measuring)
         self.toolbar.show_speed(self._replay.speed if self._replay else None)
         self.feedback.show_status(recording, self.banner.trouble)
-        self.status.show_fields(status_of(station))
+        self.status.show_fields(status_of(control))
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         """The window stays until the recording is closed and the device is let go."""
@@ -137,11 +143,11 @@ class Window(QWidget):
         if self._closing_since is None:
             self._closing_since = time.monotonic()
             self.closing.emit()
-            self.station.shut_down()
+            self.control.shut_down()
             if dialog := QApplication.activeModalWidget():
                 dialog.close()
-            self.memory.change(task=self.feedback.form.task)
-            self._worker.submit(self.memory.save, lambda _: None, lambda _: None)
+            self.set_up_file.change(task=self.feedback.form.task)
+            self._worker.submit(self.set_up_file.save, lambda _: None, lambda _: None)
             self.setEnabled(False)
             self.show_state()
         if not self._can_close():
@@ -149,24 +155,24 @@ class Window(QWidget):
         elif self.timer.isActive():
             self.timer.stop()
             self.feedback.big.hide()
-            for part in (self.station, self._worker, self.desk.reporter):
+            for part in (self.control, self._worker, self.operator_actions.reporter):
                 part.close()
             self.closed.emit()
 
     def _can_close(self) -> bool:
         waited_s = time.monotonic() - (self._closing_since or 0)
-        return self.station.settled and (not self._worker.pending or waited_s > _SAVING_S)
+        return self.control.settled and (not self._worker.pending or waited_s > _SAVING_S)
 
     @property
     def _replay(self) -> ReplaySource | None:
-        return self.station.run.session.feed.replay if self.station.run and self.station.running else None
+        return self.control.run.session.feed.replay if self.control.run and self.control.running else None
 
     def _connect(self) -> None:
         deeds: dict[str, Callable[[], object]] = {
             **{view: partial(self._go, view) for view in VIEWS},
-            "record": self.desk.toggle_recording,
+            "record": self.operator_actions.toggle_recording,
             "marker": self._mark,
-            "baseline": self.desk.reset_baseline,
+            "baseline": self.operator_actions.reset_baseline,
             "freeze": lambda: self.operator.freeze(not self.operator.frozen),
             "faster": lambda: self._step_speed(1),
             "slower": lambda: self._step_speed(-1),
@@ -194,19 +200,19 @@ class Window(QWidget):
         self.feedback.big.addActions([self.commands[name] for name in on_stage])
         self.toolbar.marker_text.returnPressed.connect(self._mark)
         self.toolbar.speed.activated.connect(lambda index: self._set_speed(SPEEDS[index]))
-        self.station.run_changed.connect(self._follow)
-        self.station.failed.connect(lambda: self._show_view(self.view if self.station.run else "start"))
-        self.desk.view_wanted.connect(self._show_view)
-        self.calibrate.finished.connect(self.desk.finish_calibration)
-        self.calibrate.profile_wanted.connect(self.desk.choose_profile)
-        self.calibrate.failed.connect(self.desk.complain)
+        self.control.run_changed.connect(self._follow)
+        self.control.failed.connect(lambda: self._show_view(self.view if self.control.run else "start"))
+        self.operator_actions.view_wanted.connect(self._show_view)
+        self.calibrate.finished.connect(self.operator_actions.finish_calibration)
+        self.calibrate.profile_wanted.connect(self.operator_actions.choose_profile)
+        self.calibrate.failed.connect(self.operator_actions.complain)
 
     def _do(self, deed: Callable[[], object], checked: bool = False) -> None:
         deed()
         self.show_state()
 
     def _follow(self) -> None:
-        run = self.station.run
+        run = self.control.run
         self.calibrate.reset()
         self.operator.follow(run)
         self.feedback.follow(run)
@@ -215,8 +221,8 @@ class Window(QWidget):
 
     def _go(self, view: str) -> None:
         """Leaving the preview of a source starts the run that was set up."""
-        if view != "start" and self.station.run is not None and self.station.run.preview:
-            self.desk.start_run(view)
+        if view != "start" and self.control.run is not None and self.control.run.preview:
+            self.operator_actions.start_run(view)
         else:
             self._show_view(view)
 
@@ -228,7 +234,7 @@ class Window(QWidget):
         self.show_state()
 
     def _mark(self) -> None:
-        self.desk.mark(self.toolbar.marker_text.text())
+        self.operator_actions.mark(self.toolbar.marker_text.text())
         self.toolbar.marker_text.clearFocus()
 
     def _proceed(self) -> None:
@@ -259,5 +265,5 @@ class Window(QWidget):
 
     def _set_theme(self, name: str) -> None:
         apply_theme(name, self)
-        self.memory.change(theme=name)
+        self.set_up_file.change(theme=name)
         self.operator.restyle()

@@ -3,9 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from emg_stream.analysis.fatigue.level import LEVEL_WORDS
-from emg_stream.analysis.quality.faults import QUALITY_ADVICE
 from emg_stream.model.stream import Floats
+from emg_stream.model.verdict import LEVEL_WORDS, QUALITY_ADVICE
 
 UNKNOWN = "–"
 

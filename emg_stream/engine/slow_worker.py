@@ -2,7 +2,7 @@
 
 import threading
 
-from emg_stream.analysis.lanes.slow import SlowLane
+from emg_stream.analysis.slow_path import SlowPath
 from emg_stream.engine.hub import Hub
 from emg_stream.engine.waiting import join_while_progressing
 from emg_stream.model.errors import EmgStreamError
@@ -13,7 +13,7 @@ _LATE_S = 2.5
 class SlowWorker:
     """Follows the rings. If it fails, acquisition and recording go on without a verdict."""
 
-    def __init__(self, lane: SlowLane, hub: Hub) -> None:
+    def __init__(self, lane: SlowPath, hub: Hub) -> None:
         self._lane, self._hub = lane, hub
         self._wake = threading.Event()
         self._last = self._abandoned = self._late = False

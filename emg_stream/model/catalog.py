@@ -61,6 +61,20 @@ FEATURES = {
 
 PERCENT_MVC = Column("rms_mvc", "%MVC", "fast", "RMS as a share of the maximal contraction")
 
+ENVELOPE_COLUMNS = (
+    Column("global_arv_envelope", "{u}", "fast", "Global ARV envelope"),
+    Column("global_rms_envelope", "{u}", "fast", "Global RMS envelope"),
+    Column("global_median_envelope", "{u}", "fast", "Global median envelope"),
+)
+GLOBAL_COLUMNS = (
+    Column("global_rms", "{u}", "slow", "Global root mean square"),
+    Column("global_arv", "{u}", "slow", "Global average rectified value"),
+    Column("global_iemg", "{u}", "slow", "Global integrated EMG"),
+    Column("global_mdf", "Hz", "slow", "Global median frequency"),
+    Column("global_mnf", "Hz", "slow", "Global mean frequency"),
+    Column("global_entropy", "ratio", "slow", "Global permutation entropy"),
+)
+
 ALWAYS = ("rms", "mdf", "mnf", "di", "wire51")
 """The verdict and the displays rest on these, so a run always computes them."""
 

@@ -1,8 +1,23 @@
 """The table of what the monitor reports for each channel at each hop. It drives every output."""
 
-from emg_stream.analysis.fatigue.level import INDICATORS, JASA_WORDS
-from emg_stream.analysis.quality.faults import QUALITY_ADVICE
 from emg_stream.model.catalog import Column
+
+LEVEL_WORDS = ("fresh", "early signs", "fatigued", "very fatigued")
+FATIGUED_LEVEL = 2
+FATIGUED_INDEX = 15.0
+JASA_WORDS = ("steady", "fatigue", "more force", "less force", "recovery")
+"""The joint analysis of spectrum and amplitude of Luttmann et al. 2000."""
+INDICATORS = ("mnf", "mdf", "di", "shift")
+"""The first three give a point each. A clear shift of the whole spectrum makes the level at least 2."""
+QUALITY_ADVICE = {
+    "flat": "The signal is flat. Check that the sensor is on, paired and on the skin.",
+    "dropout": "Samples are missing. Bring the sensor nearer to the base station, and check its battery.",
+    "clipping": "The signal hits the limit of its range. Lower the gain, and check the electrode's contact.",
+    "hum": "There is mains hum. Check the skin contact and the reference, and move away from power cables.",
+    "spikes": "There are spikes from movement or the heart. Tape down the sensor and its cable.",
+    "noisy": "Contractions barely rise above the noise. Clean the skin, and check the sensor's position.",
+}
+FLAT, DROPOUT, CLIPPING, HUM, SPIKES, NOISY = (1 << bit for bit in range(len(QUALITY_ADVICE)))
 
 
 def _trend(key: str, unit: str, title: str) -> tuple[Column, ...]:

@@ -20,8 +20,3 @@ def writing_stdout() -> Iterator[None]:
         if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:
             raise ReaderGoneError("The program that read standard output has closed it.") from None
         raise EmgStreamError(f"Cannot write to standard output: {error.strerror}. Check the disk.") from None
-
-
-def printable(text: str) -> str:
-    """Replace control characters, with which a file or a stream could drive the terminal, by spaces."""
-    return "".join(character if character.isprintable() else " " for character in text)

@@ -10,10 +10,11 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from emg_stream.analysis.fatigue.level import LEVEL_WORDS
 from emg_stream.model.records import Record, to_records
 from emg_stream.model.results import End, Fast, Health, Result, Slow, Start
-from emg_stream.outputs.stdout import printable, writing_stdout
+from emg_stream.model.text import printable
+from emg_stream.model.verdict import LEVEL_WORDS
+from emg_stream.outputs.stdout import writing_stdout
 
 _REDRAW_S = 0.5
 _REPRINT_S = 5.0

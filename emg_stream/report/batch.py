@@ -1,6 +1,7 @@
 """Analysing many files. A bad file does not stop the rest, and an interruption leaves only whole results."""
 
 import multiprocessing
+import os
 import signal
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -16,6 +17,8 @@ from emg_stream.model.settings import Settings
 from emg_stream.report import folders
 from emg_stream.report.findings.choices import Choices
 
+_MOST_WORKERS = 61
+"""Windows cannot wait for more processes."""
 _POLL_S = 0.2
 _shares: Any = None
 """In a worker: the shared array with each job's progress."""
@@ -39,6 +42,12 @@ class _Job:
     final: Path
     settings: Settings
     choices: Choices
+
+
+def worker_count(wanted: int | None) -> int:
+    """Return how many files to analyse at once. The default is one for each core."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(wanted or cores, _MOST_WORKERS)
 
 
 def analyze_file(path: Path, out: Path, settings: Settings) -> Path:

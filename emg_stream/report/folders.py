@@ -31,6 +31,23 @@ _LONGEST_NAME = 60
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
+def find_recordings(arguments: Sequence[Path]) -> tuple[list[Path], list[InputError]]:
+    """Return the recordings that files and folders stand for, and an error for each that has none."""
+    paths: dict[str, Path] = {}
+    problems = []
+    for argument in arguments:
+        if not os.path.lexists(argument):
+            problems.append(InputError(f"There is no file or folder {argument}. Check the path."))
+            continue
+        if not (found := recordings_in(argument) if os.path.isdir(argument) else [argument]):  # noqa: PTH112
+            kinds = " ".join(SUFFIXES)
+            problems.append(
+                InputError(f"{argument} holds no recordings ({kinds}). Name other files one by one.")
+            )
+        paths |= {source_of(path): path for path in found}
+    return list(paths.values()), problems
+
+
 def recordings_in(folder: Path) -> list[Path]:
     """Return the recordings in a folder and below, without hidden files and our own results."""
     found: list[Path] = []

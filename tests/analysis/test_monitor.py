@@ -5,11 +5,10 @@ import pytest
 from scipy.signal import welch
 
 from emg_stream.analysis.analyzer import Analyzer
-from emg_stream.analysis.fatigue.level import JASA_WORDS
-from emg_stream.analysis.monitor import VERDICT
 from emg_stream.model.results import BASELINE_RESET, Event, Repetition, Slow
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.stream import StreamInfo
+from emg_stream.model.verdict import JASA_WORDS, VERDICT
 from emg_stream.sources.synthetic import Exercise, demo_signal, motor_unit_emg
 from tools.scoring import truth
 from tools.scoring.live import follow

@@ -16,11 +16,11 @@ class User:
     """Works a window by mouse and keys."""
 
     def __init__(self, qtbot, window):
-        self.qtbot, self.window, self.station = qtbot, window, window.station
+        self.qtbot, self.window, self.control = qtbot, window, window.control
 
     @property
     def history(self):
-        return self.station.run.history
+        return self.control.run.history
 
     @property
     def message(self):
@@ -35,10 +35,10 @@ class User:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
 
     def wait_for_run(self, seconds=0.0):
-        self.wait(lambda: self.station.run and not self.station.busy and self.history.t > seconds)
+        self.wait(lambda: self.control.run and not self.control.busy and self.history.t > seconds)
 
     def wait_for_end(self):
-        self.wait(lambda: self.station.run and self.station.run.end and self.station.settled)
+        self.wait(lambda: self.control.run and self.control.run.end and self.control.settled)
 
     def click(self, widget):
         self.wait(lambda: widget.isVisible() and widget.isEnabled())

@@ -5,7 +5,7 @@ import pytest
 from PyQt6.QtGui import QDesktopServices
 
 from emg_stream import read_recording
-from emg_stream.dashboard.state.set_up import Memory
+from emg_stream.dashboard.state.set_up import SetUpFile
 from emg_stream.dashboard.views.calibrate.view import COURSE, RESULT
 from emg_stream.dashboard.views.start.channel_table import NAME, QUALITY
 from emg_stream.model.profile import load_profile
@@ -40,7 +40,7 @@ def test_connect_calibrate_train_record_report(open_window, home, monkeypatch):
         table.cell(2, NAME).setText("right")
         table.use(1, False)
         user.click(window.start.calibrate_button)
-        user.wait(lambda: window.calibrate.begin_button.isEnabled() and not user.station.run.preview)
+        user.wait(lambda: window.calibrate.begin_button.isEnabled() and not user.control.run.preview)
 
         window.calibrate.efforts.setValue(1)
         user.click(window.calibrate.begin_button)
@@ -55,7 +55,7 @@ def test_connect_calibrate_train_record_report(open_window, home, monkeypatch):
         assert window.view == "operator"
 
         user.press("R")
-        user.wait(lambda: user.station.take.consumer)
+        user.wait(lambda: user.control.take.consumer)
         user.press("4")
         window.feedback.form.numbers["target"].setValue(90)
         window.feedback.form.numbers["tolerance"].setValue(30)
@@ -71,7 +71,7 @@ def test_connect_calibrate_train_record_report(open_window, home, monkeypatch):
         user.click(window.banner.offer)
         user.wait(lambda: opened or "Error" in user.message)
         assert opened, user.message
-        assert user.station.running
+        assert user.control.running
         user.close()
 
     assert list(simulator.commands).count("START") == 1
@@ -83,7 +83,7 @@ def test_connect_calibrate_train_record_report(open_window, home, monkeypatch):
     assert "marker 1" in [event.message for event in recording.events]
     with open(opened[0], encoding="utf-8") as report:  # noqa: PTH123
         assert "&lt;b&gt;left" in report.read()
-    assert Memory().set_up.unused == ("Sensor 2",)
+    assert SetUpFile().set_up.unused == ("Sensor 2",)
 
 
 def test_an_outage_looks_stale_and_leaves_a_gap(open_window):
@@ -104,7 +104,7 @@ def test_closing_the_window_closes_the_recording(open_window, tmp_path):
     with Simulator(bursts(), loop=True) as simulator:
         user = open_window(source=f"trigno://127.0.0.1:{simulator.port}", record=tmp_path / "run.xdf")
         user.wait_for_run(1.0)
-        session = user.station.run.session
+        session = user.control.run.session
         user.close()
         assert session.wait(0)
     recording = read_recording(tmp_path / "run.xdf")

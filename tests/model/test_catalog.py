@@ -4,9 +4,8 @@ import doctest
 import re
 from ast import literal_eval
 
-from emg_stream.analysis.grid.global_values import ENVELOPE_COLUMNS, GLOBAL_COLUMNS
 from emg_stream.analysis.offline.extract import WindowOptions
-from emg_stream.model.catalog import FEATURES, PRESETS
+from emg_stream.model.catalog import ENVELOPE_COLUMNS, FEATURES, GLOBAL_COLUMNS, PRESETS
 from tests.support import ROOT
 
 PAGE = ROOT / "docs" / "measures.md"

@@ -46,12 +46,12 @@ def _in_a_window(address: str, home: str, quick: bool) -> dict[str, float]:
     readings: list[tuple[float, int, float]] = []
 
     def read() -> None:
-        if window.station.running and window.station.run.history.t > _SETTLE_S:
+        if window.control.running and window.control.run.history.t > _SETTLE_S:
             readings.append((time.perf_counter(), window.operator.signals.frames, time.process_time()))
 
     window.timer.timeout.connect(read)
-    window.station.ended.connect(lambda: app.exit())
-    window.station.failed.connect(lambda: app.exit())
+    window.control.ended.connect(lambda: app.exit())
+    window.control.failed.connect(lambda: app.exit())
     app.exec()
     if not readings:
         raise AssertionError(f"The dashboard showed no run. {window.banner.text.text()}")
@@ -61,7 +61,7 @@ def _in_a_window(address: str, home: str, quick: bool) -> dict[str, float]:
     window.timer.stop()
     return {
         "frames_per_s": frames / seconds,
-        "lost_samples": window.station.run.end.lost_samples,
+        "lost_samples": window.control.run.end.lost_samples,
         "core_share": processor_s / seconds,
     } | _trend_costs(window.operator, rounds=15 if quick else 60)
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from emg_stream.analysis.analyzer import analyze_signal
-from emg_stream.analysis.fatigue.level import FATIGUED_LEVEL
 from emg_stream.model.recording import Signal
 from emg_stream.model.results import Event, Repetition, Slow
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.stream import Floats, StreamInfo
+from emg_stream.model.verdict import FATIGUED_LEVEL
 
 
 @dataclass(frozen=True)

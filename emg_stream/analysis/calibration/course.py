@@ -11,11 +11,11 @@ import numpy as np
 from emg_stream.analysis.calibration import effort
 from emg_stream.analysis.lanes.fast import FastLane
 from emg_stream.analysis.lanes.plan import make_plan
-from emg_stream.analysis.quality.faults import QUALITY_ADVICE
 from emg_stream.model.errors import EmgStreamError
 from emg_stream.model.profile import ChannelCalibration, Profile
 from emg_stream.model.results import End, Raw, Result, Start
 from emg_stream.model.stream import Floats
+from emg_stream.model.verdict import QUALITY_ADVICE
 
 MOST_EFFORTS = 3
 LEAST_EFFORT = 4.0

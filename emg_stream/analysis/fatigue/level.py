@@ -6,14 +6,8 @@ from emg_stream.analysis.fatigue.baseline import BASELINE_S
 from emg_stream.analysis.fatigue.trend import COMPRESSION
 from emg_stream.analysis.lanes.ticks import Record, Records
 from emg_stream.dsp.simd import kernel, part
+from emg_stream.model.verdict import FATIGUED_LEVEL
 
-LEVEL_WORDS = ("fresh", "early signs", "fatigued", "very fatigued")
-FATIGUED_LEVEL = 2
-FATIGUED_INDEX = 15.0
-JASA_WORDS = ("steady", "fatigue", "more force", "less force", "recovery")
-"""The joint analysis of spectrum and amplitude of Luttmann et al. 2000."""
-INDICATORS = ("mnf", "mdf", "di", "shift")
-"""The first three give a point each. A clear shift of the whole spectrum makes the level at least 2."""
 _MNF, _MDF, _DI, _SHIFT = range(4)
 MNF_THRESHOLD, MDF_THRESHOLD, DI_THRESHOLD = 0.85, 0.90, 1.20
 """Ratios to baseline. MNF and MDF count below theirs, the Dimitrov index above."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emg_stream.analysis.grid.global_values import GridEnvelopes
+from emg_stream.analysis.lanes.envelopes import GridEnvelopes
 from emg_stream.analysis.lanes.mains import MainsWatch
 from emg_stream.analysis.lanes.plan import Plan
 from emg_stream.dsp.filters import FilterBank, bandpass

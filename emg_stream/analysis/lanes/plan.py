@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emg_stream.analysis.grid.global_values import ENVELOPE_COLUMNS, GLOBAL_COLUMNS
 from emg_stream.dsp.filters import HIGHEST_EDGE
-from emg_stream.model.catalog import ALWAYS, PERCENT_MVC, resolve_features
+from emg_stream.model.catalog import ALWAYS, ENVELOPE_COLUMNS, GLOBAL_COLUMNS, PERCENT_MVC, resolve_features
 from emg_stream.model.errors import InputError
 from emg_stream.model.profile import Profile
 from emg_stream.model.results import Lane

@@ -1,18 +1,14 @@
-"""The slow lane: follows the fast lane's rings hop by hop, and gives spectra and the verdict."""
-
-from collections import deque
+"""The slow lane: follows the fast lane's rings hop by hop, and gives spectra and their features."""
 
 import numpy as np
 
-from emg_stream.analysis.grid.global_values import global_parameters
 from emg_stream.analysis.lanes.fast import FastLane
 from emg_stream.analysis.lanes.hop import Hop
 from emg_stream.analysis.lanes.mains import Hum
 from emg_stream.analysis.lanes.plan import Plan
 from emg_stream.analysis.lanes.slow_features import SlowFeatures
 from emg_stream.analysis.lanes.ticks import TickScanner
-from emg_stream.analysis.monitor import Monitor
-from emg_stream.model.results import WARNING, Event, Result, Slow
+from emg_stream.model.results import WARNING, Event
 
 _MOST_NAMED = 4
 
@@ -23,10 +19,8 @@ class SlowLane:
     def __init__(self, plan: Plan, fast: FastLane) -> None:
         self._plan, self._fast = plan, fast
         self.features = SlowFeatures(plan, fast)
-        self._monitor = Monitor(plan.info, plan.slow, self.features.frequencies, plan.noise_rms)
         self._scanner = TickScanner(plan.info, plan.slow.hop)
         self._reach = max(plan.slow.window, plan.slow.hop + max(plan.segment // 2, self._scanner.reach))
-        self._resets: deque[int] = deque()
         self._hum = fast.mains.latest
         self._resume_at = 0
         self.position = 0
@@ -42,39 +36,16 @@ class SlowLane:
         ring = self._fast.filtered
         return ring.keep - (ring.head - (self.position + self._plan.slow.hop - self._reach))
 
-    def reset_baseline(self, index: int) -> None:
-        """Forget the baseline before the first hop that ends after sample `index`."""
-        self._resets.append(index)
-
-    def step(self) -> list[Result]:
-        """Analyse the next hop, which must be `ready`."""
-        plan, fast = self._plan, self._fast
-        start, end = self.position, self.position + plan.slow.hop
-        results: list[Result] = []
-        while self._resets and self._resets[0] < end:
-            self._resets.popleft()
-            self._monitor.reset_baseline()
+    def next_hop(self) -> tuple[Hop, list[Event]]:
+        """Measure the next hop, which must be `ready`, and return it with what the user should be told."""
+        start, end = self.position, self.position + self._plan.slow.hop
+        news = []
         hop = self._read_hop(end) if end > self._resume_at else None
-        window = fast.filtered.read(end - plan.slow.window, end) if plan.slow.overall else None
         if hop is not None and self.room < 0:
-            hop, self._resume_at = None, fast.filtered.head
-            results.append(self._overrun(start))
-        hop = hop or self._missing_hop(end)
-        results += self._news_of_hum(end)
-        verdict, found = self._monitor.update(hop)
-        if end >= plan.slow.window:
-            slow = Slow(
-                end / plan.info.rate_hz, hop.values | verdict, hop.spectrum, self._monitor.baseline_spectrum
-            )
-            if window is not None:
-                slow.overall = global_parameters(window, hop.values, verdict["quality"] == 0)
-            results.append(slow)
+            hop, self._resume_at = None, self._fast.filtered.head
+            news.append(self._overrun(start))
         self.position = end
-        return [*results, *found]
-
-    def finish(self) -> list[Result]:
-        """Return the repetitions that the end of the signal completes."""
-        return list(self._monitor.finish())
+        return hop or self._missing_hop(end), news + self._news_of_hum(end)
 
     def _read_hop(self, end: int) -> Hop:
         fast = self._fast

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from emg_stream.analysis.lanes.fast import FastLane
 from emg_stream.analysis.lanes.plan import Plan
-from emg_stream.analysis.monitor import VERDICT
 from emg_stream.dsp.entropy import permutation_entropy
 from emg_stream.dsp.spectral import SpectralMeasures, is_spectral
 from emg_stream.dsp.timefrequency import instantaneous_mean_frequency
 from emg_stream.dsp.wavelet import wavelet_index
 from emg_stream.dsp.welch import SegmentSpectra, average_segments
 from emg_stream.model.stream import Floats
+from emg_stream.model.verdict import VERDICT
 
 OF_SAMPLES: dict[str, Callable[[Floats, float, tuple[float, float]], Floats]] = {
     "imnf": instantaneous_mean_frequency,

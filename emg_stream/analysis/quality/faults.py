@@ -6,16 +6,7 @@ from emg_stream.analysis.lanes import ticks as measure
 from emg_stream.analysis.lanes.ticks import REACH, Record, Records, at
 from emg_stream.dsp.simd import kernel, part
 from emg_stream.model.stream import Floats
-
-QUALITY_ADVICE = {
-    "flat": "The signal is flat. Check that the sensor is on, paired and on the skin.",
-    "dropout": "Samples are missing. Bring the sensor nearer to the base station, and check its battery.",
-    "clipping": "The signal hits the limit of its range. Lower the gain, and check the electrode's contact.",
-    "hum": "There is mains hum. Check the skin contact and the reference, and move away from power cables.",
-    "spikes": "There are spikes from movement or the heart. Tape down the sensor and its cable.",
-    "noisy": "Contractions barely rise above the noise. Clean the skin, and check the sensor's position.",
-}
-FLAT, DROPOUT, CLIPPING, HUM, SPIKES, NOISY = (1 << bit for bit in range(len(QUALITY_ADVICE)))
+from emg_stream.model.verdict import CLIPPING, DROPOUT, FLAT, HUM, SPIKES
 
 _FLAT_S = 0.5
 _LIVELY_STEP, _COARSE_LIVELY_STEP = 3.0, 10.0

@@ -3,9 +3,9 @@
 import numpy as np
 
 from emg_stream.analysis.lanes.ticks import REACH, Record, Records, at
-from emg_stream.analysis.quality.faults import NOISY
 from emg_stream.dsp.simd import kernel, part
 from emg_stream.model.stream import Floats
+from emg_stream.model.verdict import NOISY
 
 _OVER_NOISE = 3.0
 _HYSTERESIS = 0.75

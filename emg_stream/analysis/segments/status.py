@@ -3,8 +3,8 @@
 import numpy as np
 
 from emg_stream.analysis.lanes.ticks import REACH, Records, at
-from emg_stream.analysis.quality.faults import QUALITY_ADVICE
 from emg_stream.dsp.simd import kernel
+from emg_stream.model.verdict import QUALITY_ADVICE
 
 BLIND_S = 10.0
 """After this long without a usable signal, the verdict is no longer vouched for."""

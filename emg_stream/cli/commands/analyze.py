@@ -1,7 +1,6 @@
 """`emg-stream analyze`."""
 
-import os
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from enum import StrEnum
 from pathlib import Path
@@ -11,13 +10,10 @@ import typer
 
 from emg_stream.cli import options
 from emg_stream.cli.messages import tell
-from emg_stream.model.errors import EmgStreamError, InputError
+from emg_stream.model.errors import EmgStreamError
 
 if TYPE_CHECKING:
     from emg_stream.report.batch import Outcome
-
-_MOST_WORKERS = 61
-"""Windows cannot wait for more processes."""
 
 
 class Detector(StrEnum):
@@ -64,44 +60,26 @@ def analyze(
 
     from emg_stream.model.profile import load_profile
     from emg_stream.model.settings import Settings, load_settings
-    from emg_stream.report.batch import analyze_files
+    from emg_stream.report.batch import analyze_files, worker_count
     from emg_stream.report.findings.choices import Choices
-    from emg_stream.report.folders import make_out
+    from emg_stream.report.folders import find_recordings, make_out
 
     settings = load_settings(config, {key: given[key] for key in given.keys() & Settings.model_fields})
     if settings.profile is not None:
         # A bad profile is one error, not one per file.
         load_profile(settings.profile)
-    paths, problems = _find_files(files)
+    paths, problems = find_recordings(files)
     statuses = [_tell_error(problem) for problem in problems]
     if paths:
         make_out(out)
         choices = Choices(zero_phase, hht, detector.value, expected_reps)
-        workers = min(jobs or _cores(), _MOST_WORKERS)
+        workers = worker_count(jobs)
         with _progress_bar() as progress:
             work = analyze_files(
                 paths, out, settings, choices, overwrite=overwrite, workers=workers, progress=progress
             )
             statuses += _follow(work, out, overwrite)
     raise typer.Exit(max(statuses))
-
-
-def _find_files(arguments: Sequence[Path]) -> tuple[list[Path], list[InputError]]:
-    from emg_stream.report.folders import SUFFIXES, recordings_in, source_of
-
-    paths: dict[str, Path] = {}
-    problems = []
-    for argument in arguments:
-        if not os.path.lexists(argument):
-            problems.append(InputError(f"There is no file or folder {argument}. Check the path."))
-            continue
-        if not (found := recordings_in(argument) if os.path.isdir(argument) else [argument]):  # noqa: PTH112
-            kinds = " ".join(SUFFIXES)
-            problems.append(
-                InputError(f"{argument} holds no recordings ({kinds}). Name other files one by one.")
-            )
-        paths |= {source_of(path): path for path in found}
-    return list(paths.values()), problems
 
 
 def _follow(work: "Generator[Outcome, None, None]", out: Path, overwrite: bool) -> list[int]:
@@ -131,10 +109,6 @@ def _follow(work: "Generator[Outcome, None, None]", out: Path, overwrite: bool) 
 def _tell_error(error: EmgStreamError) -> int:
     tell(f"Error: {error}")
     return error.exit_status
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

@@ -1,11 +1,14 @@
 """`emg-stream calibrate`."""
 
+import threading
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from emg_stream.cli import options
+from emg_stream.cli.messages import tell
 from emg_stream.cli.terminal.overwriting import Overwrite, claim
 
 _NOT_SETTINGS = ("out", "overwrite", "efforts", "pause", "config")
@@ -40,6 +43,24 @@ def calibrate(
     settings = load_settings(config, flags)
     claim(out, overwrite, Path(settings.source))
 
-    from emg_stream.cli.terminal.calibration_guide import calibrate_to
+    from emg_stream.cli.process import load_kernels, on_interrupt
+    from emg_stream.cli.terminal.calibration_guide import lead_through
+    from emg_stream.cli.terminal.reading import read_interactively
+    from emg_stream.engine.calibration import CalibrationRun, calibration_settings
+    from emg_stream.model.profile import save_profile
+    from emg_stream.sources.opening import find_feed
 
-    calibrate_to(out, settings, efforts, pause)
+    settings = calibration_settings(settings)
+    feed = find_feed(settings, read_interactively)
+    load_kernels(settings)
+    interrupted = threading.Event()
+    with feed:
+        run = CalibrationRun(feed, settings, efforts, pause)
+        with on_interrupt(interrupted.set), closing(run):
+            lead_through(run, interrupted)
+    profile = run.profile()
+    save_profile(profile, out)
+    shown = profile.unit or "a.u."
+    for each in profile.channels:
+        tell(f"{each.name}: rest {each.noise_rms:.3g} {shown}, MVC {each.mvc_rms:.3g} {shown}")
+    tell(f"Saved {out}. Use it with --profile.")

@@ -1,7 +1,6 @@
 """`emg-stream info`: what a file holds."""
 
 import json
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,11 +9,10 @@ from typer import Argument, Option
 from emg_stream.cli import options
 from emg_stream.cli.messages import tell
 from emg_stream.cli.terminal.reading import read_with_progress
-from emg_stream.model.text import counted
-from emg_stream.outputs.stdout import printable
+from emg_stream.model.text import counted, printable
 
 if TYPE_CHECKING:
-    from emg_stream.model.recording import Channel, Recording
+    from emg_stream.model.recording import Recording
 
 _MOST_PER_REASON = 6
 
@@ -28,52 +26,19 @@ def info(
     mains: Annotated[str | None, Option(hidden=True)] = None,
 ) -> None:
     """Show a file's EMG channels, what was left out, and why."""
+    from emg_stream.formats.description import describe
     from emg_stream.model.settings import load_settings
 
     # --mains is accepted, like everywhere that a signal is read, though nothing is filtered here.
     settings = load_settings(None, {"channels": channels or None, "rate": rate, "unit": unit, "mains": mains})
     recording = read_with_progress(file, settings, settings.channels)
-    facts = _facts(recording)
+    facts = describe(recording)
     if as_json:
         print(json.dumps(facts, allow_nan=False))
     else:
         _print_tables(recording, facts)
     for warning in facts["warnings"]:
         tell(f"Warning: {warning}")
-
-
-def _facts(recording: "Recording") -> dict[str, Any]:
-    warnings = list(recording.warnings)
-    if not recording.channels:
-        warnings.append(
-            "The file holds no raw EMG. If a column that was left out is EMG, force it with --channels."
-        )
-    if any(channel.rate_hz is None for channel in recording.channels):
-        warnings.append("The file has no trustworthy sample rate. Give it with --rate HZ.")
-    return {
-        "format": recording.format,
-        "channels": [_channel_facts(channel) for channel in recording.channels],
-        "left_out": [{"name": c.name, "column": c.column, "reason": c.reason} for c in recording.left_out],
-        "events": len(recording.events),
-        "warnings": warnings,
-    }
-
-
-def _channel_facts(channel: "Channel") -> dict[str, Any]:
-    import numpy as np
-
-    present = channel.values[np.isfinite(channel.values)]
-    return {
-        "name": channel.name if channel.named else None,
-        "column": channel.column,
-        "rate_hz": channel.rate_hz,
-        "unit": channel.unit,
-        "samples": len(channel.values) - channel.absent,
-        "rms": math.sqrt(np.einsum("i,i", present, present) / len(present)) if len(present) else None,
-        "first": [value if math.isfinite(value) else None for value in channel.values[:3].tolist()],
-        "missing": len(channel.values) - len(present),
-        "duration_s": len(channel.values) / channel.rate_hz if channel.rate_hz else None,
-    }
 
 
 def _print_tables(recording: "Recording", facts: dict[str, Any]) -> None:

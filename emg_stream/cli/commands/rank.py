@@ -23,8 +23,7 @@ def rank(
     """Rank the features of a labelled table by how well they tell its classes apart."""
     from emg_stream.analysis.offline.ranking import FeatureRank, rank_features
     from emg_stream.formats.text.labelled import read_labelled
-    from emg_stream.outputs.stdout import printable
-    from emg_stream.report.tables.csv_files import as_text
+    from emg_stream.model.text import as_text, printable
 
     columns, labels = read_labelled(
         table, label, [name.strip() for name in features.split(",") if name.strip()]

@@ -1,13 +1,18 @@
 """`emg-stream run`."""
 
 import gc
+import sys
+import threading
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from emg_stream.cli import options
 from emg_stream.cli.messages import tell
+
+if TYPE_CHECKING:
+    from emg_stream.model.settings import Settings
 
 
 def _output(help: str, *names: str, **more: Any) -> Any:
@@ -54,7 +59,6 @@ def run(
     # Loading the libraries makes many objects that stay, and each collection would walk them all again.
     gc.set_threshold(50_000)
 
-    from emg_stream.cli.terminal.console import run_with
     from emg_stream.model.errors import InputError
     from emg_stream.model.settings import load_settings
 
@@ -69,4 +73,40 @@ def run(
             settings = settings.changed(headless=True)
     elif settings.screenshot:
         raise InputError("--screenshot saves the window, and --headless has none. Leave one of them out.")
-    raise typer.Exit(run_with(settings))
+    raise typer.Exit(_run_to_end(settings))
+
+
+def _run_to_end(settings: "Settings") -> int:
+    """Run to the end, and return the exit status."""
+    from emg_stream.cli.process import SWITCH_INTERVAL_S, load_kernels, on_interrupt
+    from emg_stream.cli.terminal.console import Console, listen_to_keyboard
+    from emg_stream.cli.terminal.reading import read_interactively
+    from emg_stream.engine.wiring import check_outputs, load_calibration, wired_session
+    from emg_stream.outputs.stdout import ReaderGoneError
+    from emg_stream.sources.opening import find_feed
+
+    check_outputs(settings)
+    profile = load_calibration(settings)
+    console = Console(settings)
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    feed = find_feed(settings, read_interactively)
+    load_kernels(settings)
+    if not settings.headless:
+        from emg_stream.dashboard.app import show_dashboard
+
+        interrupted = threading.Event()
+        with on_interrupt(interrupted.set):
+            show_dashboard(feed, settings, profile, console.attach, interrupted)
+        return console.finish()
+    with wired_session(feed, settings, profile) as session, on_interrupt(session.stop):
+        console.attach(session)
+        # Collections then pass over the libraries' objects, which would stall a frame by tens of ms.
+        gc.freeze()
+        session.begin()
+        listen_to_keyboard(session, hint=not settings.jsonl)
+        only_stdout = not (settings.record or settings.lsl_out)
+        while not session.wait(0.2):
+            if only_stdout and any(isinstance(failure, ReaderGoneError) for failure in session.hub.failures):
+                session.stop()
+        feed.close()
+    return console.finish()

@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 from emg_stream.cli.messages import tell
 from emg_stream.cli.options import Channels, Rate, Unit
-from emg_stream.model.errors import InputError
 
 if TYPE_CHECKING:
     from emg_stream.model.recording import Signal
@@ -84,23 +83,13 @@ def _read(file: Path, settings: "Settings") -> "Signal":
 
 
 def _synthesise(count: int, settings: "Settings") -> "Signal":
-    from dataclasses import replace
+    from emg_stream.sources.trigno.simulator.demo import synthetic_sensors
 
-    from emg_stream.model.selection import select_channels
-    from emg_stream.sources.synthetic import demo_signal
-    from emg_stream.sources.trigno.protocol import FRAME_S
-    from emg_stream.sources.trigno.simulator.rig import nearest_frame
-
-    if settings.unit:
-        raise InputError("--unit is for a file; the synthetic signal is in mV. Leave it out.")
-    rate_hz = nearest_frame(settings.rate or 1925.926) / FRAME_S
+    signal = synthetic_sensors(count, settings)
+    rate_hz = signal.info.rate_hz
     if settings.rate and abs(rate_hz - settings.rate) > 0.5:
         tell(f"No Trigno sensor runs at {settings.rate:.7g} Hz, so the signal is made at {rate_hz:.7g} Hz.")
-    signal = demo_signal(channels=count, rate_hz=rate_hz)
-    names = signal.info.channels
-    chosen = select_channels(names, range(1, count + 1), settings.channels or ["*"])
-    info = replace(signal.info, channels=tuple(names[i] for i in chosen))
-    return replace(signal, info=info, data=signal.data[:, chosen])
+    return signal
 
 
 def _list_options() -> None:

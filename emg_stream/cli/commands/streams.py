@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from emg_stream.cli.messages import tell
-from emg_stream.outputs.stdout import printable
+from emg_stream.model.text import printable
 
 
 def streams(

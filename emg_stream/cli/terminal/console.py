@@ -1,6 +1,5 @@
-"""Carries out a run: wires the standard streams, and ends it cleanly on Ctrl-C."""
+"""The standard streams during a run: results and messages go out, and typed markers come in."""
 
-import gc
 import os
 import sys
 import threading
@@ -8,16 +7,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from emg_stream.cli.messages import tell
-from emg_stream.cli.process import SWITCH_INTERVAL_S, load_kernels, on_interrupt
-from emg_stream.cli.terminal.reading import read_interactively
 from emg_stream.engine.consumers import Route
 from emg_stream.engine.session import Session
-from emg_stream.engine.wiring import check_outputs, load_calibration, wired_session
 from emg_stream.model.results import Event, Fast, Health, Slow
 from emg_stream.model.settings import Settings
 from emg_stream.outputs.event_log import EventLog
 from emg_stream.outputs.stdout import ReaderGoneError
-from emg_stream.sources.opening import find_feed
 
 _JSON_LINES = Route("JSON output", advice="Check the program that reads standard output.")
 _TABLE = Route("terminal table", (Fast, Slow, Health), display=True, period_s=0.25, patience_s=3.0)
@@ -62,36 +57,7 @@ class Console:
         return status
 
 
-def run_with(settings: Settings) -> int:
-    """Run to the end, and return the exit status."""
-    check_outputs(settings)
-    profile = load_calibration(settings)
-    console = Console(settings)
-    sys.setswitchinterval(SWITCH_INTERVAL_S)
-    feed = find_feed(settings, read_interactively)
-    load_kernels(settings)
-    if not settings.headless:
-        from emg_stream.dashboard.app import show_dashboard
-
-        interrupted = threading.Event()
-        with on_interrupt(interrupted.set):
-            show_dashboard(feed, settings, profile, console.attach, interrupted)
-        return console.finish()
-    with wired_session(feed, settings, profile) as session, on_interrupt(session.stop):
-        console.attach(session)
-        # Collections then pass over the libraries' objects, which would stall a frame by tens of ms.
-        gc.freeze()
-        session.begin()
-        _listen_to_keyboard(session, hint=not settings.jsonl)
-        only_stdout = not (settings.record or settings.lsl_out)
-        while not session.wait(0.2):
-            if only_stdout and any(isinstance(failure, ReaderGoneError) for failure in session.hub.failures):
-                session.stop()
-        feed.close()
-    return console.finish()
-
-
-def _listen_to_keyboard(session: Session, hint: bool) -> None:
+def listen_to_keyboard(session: Session, hint: bool) -> None:
     """At a terminal, a typed line is a marker, and "reset" resets the baseline."""
     if sys.stdin is None or not sys.stdin.isatty():
         return

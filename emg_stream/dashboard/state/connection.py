@@ -16,7 +16,7 @@ Muscles = Mapping[int, str]
 """The name of each channel in use, by its position in the source."""
 
 
-class Link:
+class Connection:
     """Its methods block, and one thread at a time calls them; `abort` is for any thread."""
 
     def __init__(self, settings: Settings, feed: Feed | None = None) -> None:
@@ -79,12 +79,12 @@ class _SharedFeed(Feed):
 class _Picked:
     """A source that is some channels of a link."""
 
-    def __init__(self, link: Link, muscles: Muscles | None) -> None:
-        self._link, self._muscles = link, muscles
-        self.read = link.feed.source.read
+    def __init__(self, connection: Connection, muscles: Muscles | None) -> None:
+        self._connection, self._muscles = connection, muscles
+        self.read = connection.feed.source.read
 
     def open(self) -> StreamInfo:
-        info = self._link.open()
+        info = self._connection.open()
         if self._muscles is None:
             return info
         self._columns = list(self._muscles)
@@ -96,7 +96,7 @@ class _Picked:
         """The link's owner closes it."""
 
     def _read_some(self) -> Delivery | None:
-        delivery = self._link.feed.source.read()
+        delivery = self._connection.feed.source.read()
         if isinstance(delivery, Chunk):
             return Chunk(delivery.data.take(self._columns, axis=1), delivery.stamp)
         return delivery

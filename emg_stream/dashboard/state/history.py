@@ -8,7 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from emg_stream.dashboard.state.series import Binned, Tape
+from emg_stream.dashboard.state.series import Binned
+from emg_stream.dsp.tape import Tape
 from emg_stream.model.results import BASELINE_RESET, GAP, MARKER, Event, Fast, Repetition, Result, Slow, Start
 from emg_stream.model.stream import Floats
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
-from emg_stream.dashboard.state.connection import Link, Muscles
+from emg_stream.dashboard.state.connection import Connection, Muscles
 from emg_stream.dashboard.state.live_run import LiveRun
 from emg_stream.dashboard.state.worker import Worker
 from emg_stream.dsp.raster import warm_up_raster
@@ -22,7 +22,7 @@ from emg_stream.sources.opening import Feed
 
 
 @dataclass
-class Take:
+class OpenRecording:
     """A recording that is being written."""
 
     path: Path
@@ -32,7 +32,7 @@ class Take:
     closing: bool = False
 
 
-class Station(QObject):
+class RunControl(QObject):
     """Its methods return at once; what blocks runs in order on one worker, and `poll` brings the news."""
 
     connected = pyqtSignal()
@@ -48,10 +48,10 @@ class Station(QObject):
         self._worker = Worker("dashboard sessions")
         self._wiring = ExitStack()
         self._preparing = self._cancelled = False
-        self.link: Link | None = None
+        self.connection: Connection | None = None
         self.run: LiveRun | None = None
         self.muscles: Muscles | None = None
-        self.take: Take | None = None
+        self.take: OpenRecording | None = None
         self.busy = ""
         """What the user is waiting for."""
 
@@ -82,9 +82,9 @@ class Station(QObject):
 
         def job() -> LiveRun:
             self._hang_up()
-            self.link, self._preparing = None, True
+            self.connection, self._preparing = None, True
             try:
-                self.link = Link(settings.changed(record=None), feed)
+                self.connection = Connection(settings.changed(record=None), feed)
                 warm_up(settings.grid, settings.features)
                 warm_up_raster()
             finally:
@@ -115,8 +115,8 @@ class Station(QObject):
     def disconnect_source(self) -> None:
         """End the run and let go of the device, also while it is still being connected."""
         self._cancelled = True
-        if self.link is not None:
-            self.link.abort()
+        if self.connection is not None:
+            self.connection.abort()
         if self.run is not None:
             self.run.session.stop()
         self._wind_up()
@@ -124,7 +124,7 @@ class Station(QObject):
     def record(self, path: Path) -> None:
         if self.run is None or self.take is not None:
             return
-        self.take = take = Take(path, self.run.session, self.run.session.t)
+        self.take = take = OpenRecording(path, self.run.session, self.run.session.t)
 
         def job() -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -174,15 +174,15 @@ class Station(QObject):
         record: Path | None = None,
     ) -> LiveRun:
         self._wiring.close()
-        assert self.link is not None
+        assert self.connection is not None
         try:
-            feed = self.link.for_session(muscles)
+            feed = self.connection.for_session(muscles)
             if self._cancelled:
                 raise EmgStreamError("Connecting was called off.")
-            session = self._wiring.enter_context(wired_session(feed, self.link.settings, profile))
+            session = self._wiring.enter_context(wired_session(feed, self.connection.settings, profile))
             run = LiveRun(session, preview)
             if record is not None:
-                self.take = Take(record, session, 0.0, start_recording(session, record))
+                self.take = OpenRecording(record, session, 0.0, start_recording(session, record))
             self._on_session(session)
         except BaseException:
             self._hang_up()
@@ -198,8 +198,8 @@ class Station(QObject):
         try:
             self._wiring.close()
         finally:
-            if self.link is not None:
-                self.link.close()
+            if self.connection is not None:
+                self.connection.close()
 
     def _wind_up(self) -> None:
         self._worker.submit(self._hang_up, lambda _: None, self._fail)

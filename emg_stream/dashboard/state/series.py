@@ -8,31 +8,6 @@ _HUGE = 1e30
 """Sums of values up to this still fit a float32."""
 
 
-class Tape:
-    """The newest `length` rows of a series, addressed by absolute index."""
-
-    def __init__(self, length: int, channels: int) -> None:
-        self._rows = np.full((length, channels), np.nan, np.float32)
-        self.length = length
-        self.end = 0
-
-    def write(self, end: int, rows: Floats) -> None:
-        """Take the rows before index `end`. Rows that were skipped become NaN."""
-        rows = rows[-self.length :]
-        first = end - len(rows)
-        if first > self.end:
-            self._rows[np.arange(max(self.end, first - self.length), first) % self.length] = np.nan
-        self._rows[np.arange(first, end) % self.length] = np.clip(rows, -_HUGE, _HUGE)
-        self.end = max(self.end, end)
-
-    def read(self, first: int, end: int, channels: slice = slice(None)) -> Floats:
-        """Copy rows × channels, with NaN for the rows that are not held."""
-        rows = self._rows[:, channels].take(np.arange(first, end) % self.length, axis=0).astype(np.float64)
-        rows[: max(0, self.end - self.length - first)] = np.nan
-        rows[max(0, self.end - first) :] = np.nan
-        return rows
-
-
 class Binned:
     """A whole run as at most `capacity` means over time. When it is full, neighbours merge."""
 

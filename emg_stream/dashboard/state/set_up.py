@@ -61,7 +61,7 @@ class SetUp(_Forgiving):
     task: Task = Task()
 
 
-class Memory:
+class SetUpFile:
     """Holds `set_up`. `problem` says why the file was not used, if it is there and was not."""
 
     def __init__(self) -> None:

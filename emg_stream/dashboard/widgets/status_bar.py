@@ -4,9 +4,9 @@ import math
 
 from PyQt6.QtCore import QRectF
 
-from emg_stream.dashboard import words
+from emg_stream.dashboard import wording
 from emg_stream.dashboard.state.live_run import LiveRun
-from emg_stream.dashboard.state.run_control import Station
+from emg_stream.dashboard.state.run_control import RunControl
 from emg_stream.dashboard.widgets.canvas import Brush, Canvas, text_width
 from emg_stream.dashboard.widgets.theme import theme
 from emg_stream.model.text import counted
@@ -18,21 +18,26 @@ _HIGH_LAG_S = 0.25
 _RATE_TOLERANCE = 0.02
 
 
-def status_of(station: Station) -> list[Field]:
+def status_of(control: RunControl) -> list[Field]:
     """Return the fields from left to right; the last is the recording."""
-    run, take = station.run, station.take
+    run, take = control.run, control.take
     recording = ("Not recording", "muted")
     if take is not None:
-        state = "Closing" if take.closing else f"● Recording {words.clock(take.session.t - take.began_t)}"
+        state = "Closing" if take.closing else f"● Recording {wording.clock(take.session.t - take.began_t)}"
         recording = (f"{state}  {take.path.name}", "danger")
-    if station.busy or run is None:
+    if control.busy or run is None:
         return [
-            (f"◌ {station.busy}…", "warning") if station.busy else ("○ Not connected", "muted"),
+            (f"◌ {control.busy}…", "warning") if control.busy else ("○ Not connected", "muted"),
             recording,
         ]
     info, calibrated = run.history.start.info, run.history.start.profile is not None
     count = counted(len(info.channels), "channel")
-    fields = [_connection(run), (info.source, "text"), (words.clock(run.history.t), "text"), (count, "muted")]
+    fields = [
+        _connection(run),
+        (info.source, "text"),
+        (wording.clock(run.history.t), "text"),
+        (count, "muted"),
+    ]
     return [*fields, *_health(run), ("Calibrated" if calibrated else "Not calibrated", "muted"), recording]
 
 
@@ -52,14 +57,14 @@ def _health(run: LiveRun) -> list[Field]:
     loss = (f"⚠ {lost} samples lost", "warning") if lost else ("No samples lost", "muted")
     rate = (f"{rate_hz:.1f} Hz", "muted")
     if health is None or run.stale:
-        return [rate, (f"Lag {words.UNKNOWN}", "muted"), loss]
+        return [rate, (f"Lag {wording.UNKNOWN}", "muted"), loss]
     if run.session.feed.replay is None and math.isfinite(health.measured_rate_hz):
         off = abs(health.measured_rate_hz / rate_hz - 1) > _RATE_TOLERANCE
         rate = (f"{rate_hz:.1f} Hz (measured {health.measured_rate_hz:.0f})", "warning" if off else "muted")
     late = health.lag_s > _HIGH_LAG_S
     return [
         rate,
-        (f"{'⚠ ' * late}Lag {words.whole(1000 * health.lag_s, 'ms')}", "warning" if late else "muted"),
+        (f"{'⚠ ' * late}Lag {wording.whole(1000 * health.lag_s, 'ms')}", "warning" if late else "muted"),
         loss,
     ]
 

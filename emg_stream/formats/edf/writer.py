@@ -15,7 +15,7 @@ from emg_stream.model.errors import InputError
 from emg_stream.model.recording import Signal
 from emg_stream.model.results import BASELINE_RESET, MARKER, Event
 from emg_stream.model.stream import Floats
-from emg_stream.outputs.stdout import printable
+from emg_stream.model.text import printable
 
 _LABEL_LENGTH = 16
 _DIGITAL_LIMIT = 2**23 - 1

@@ -13,8 +13,7 @@ import pyarrow.csv
 from emg_stream.formats.text.own_reader import NO_UNIT, TEXT_TITLES, TIME_TITLE
 from emg_stream.model.recording import Signal
 from emg_stream.model.results import BASELINE_RESET, GAP, MARKER, Event
-from emg_stream.outputs.stdout import printable
-from emg_stream.report.tables.csv_files import as_text
+from emg_stream.model.text import as_text, printable
 
 _VALUES_AT_ONCE = 1_000_000
 

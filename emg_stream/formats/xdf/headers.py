@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from emg_stream.formats.xdf import chunks as xdf
 from emg_stream.model.result_streams import Layout, layouts
 from emg_stream.model.results import Start
+from emg_stream.model.text import printable
 from emg_stream.model.version import __version__
-from emg_stream.outputs.stdout import printable
 
 _EVENTS = Layout("events", "Markers", 0.0, [{"label": "event", "unit": "json", "type": "Markers"}])
 

@@ -12,6 +12,7 @@ from emg_stream.analysis.fatigue.level import MDF_THRESHOLD
 from emg_stream.analysis.offline.mad_detector import Envelope, runs
 from emg_stream.model.results import BASELINE_RESET, MARKER, Event
 from emg_stream.model.stream import Floats
+from emg_stream.report.colours import LEVEL_COLOURS
 from emg_stream.report.figures.drawing import (
     BLUE,
     FAINT,
@@ -30,7 +31,6 @@ from emg_stream.report.figures.drawing import (
 )
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.collect import Run
-from emg_stream.report.pages.templating import LEVEL_COLOURS
 
 MOST_MARKS = 40
 _DYNAMIC_RANGE_DB = 40

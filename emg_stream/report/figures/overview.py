@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from emg_stream.analysis.grid.global_values import zero_phase_envelopes
+from emg_stream.analysis.lanes.envelopes import zero_phase_envelopes
 from emg_stream.report.figures.channel import time_axis, window_middles
 from emg_stream.report.figures.drawing import (
     BLUE,

@@ -8,9 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emg_stream.analysis.fatigue.level import FATIGUED_LEVEL, JASA_WORDS, LEVEL_WORDS
-from emg_stream.analysis.quality.faults import DROPOUT, FLAT, QUALITY_ADVICE, SPIKES
 from emg_stream.model.stream import Floats
+from emg_stream.model.verdict import (
+    DROPOUT,
+    FATIGUED_LEVEL,
+    FLAT,
+    JASA_WORDS,
+    LEVEL_WORDS,
+    QUALITY_ADVICE,
+    SPIKES,
+)
 from emg_stream.report.findings.collect import Run
 from emg_stream.report.findings.repetitions import Detection
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from emg_stream.analysis.analyzer import analyze_signal
 from emg_stream.analysis.lanes.plan import Plan, make_plan
-from emg_stream.analysis.monitor import VERDICT
 from emg_stream.analysis.offline.filtering import Filtered, band_passed_backward, filter_signal
 from emg_stream.dsp.timedomain import window_features
 from emg_stream.model.catalog import FEATURES, Column
@@ -17,6 +16,7 @@ from emg_stream.model.recording import Signal
 from emg_stream.model.results import Event, Fast, Repetition, Result, Slow, Start
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.stream import Floats
+from emg_stream.model.verdict import VERDICT
 
 Progress = Callable[[float], None]
 """Is told the share of the work that is done."""

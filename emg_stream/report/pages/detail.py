@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from emg_stream.analysis.offline.mad_detector import normalised_envelope
 from emg_stream.analysis.offline.ranking import feature_correlations
-from emg_stream.analysis.quality.faults import QUALITY_ADVICE
 from emg_stream.model.results import GAP
+from emg_stream.model.verdict import QUALITY_ADVICE
 from emg_stream.report.figures import channel as channel_figures
 from emg_stream.report.figures import overview as overview_figures
 from emg_stream.report.figures.drawing import to_png

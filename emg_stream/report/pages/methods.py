@@ -1,10 +1,11 @@
 """The methods paragraph, from what was really done."""
 
 from emg_stream.analysis.fatigue.baseline import BASELINE_S
-from emg_stream.analysis.fatigue.level import DI_THRESHOLD, FATIGUED_LEVEL, MDF_THRESHOLD, MNF_THRESHOLD
-from emg_stream.analysis.grid.global_values import ENVELOPE_CUTOFF_HZ
+from emg_stream.analysis.fatigue.level import DI_THRESHOLD, MDF_THRESHOLD, MNF_THRESHOLD
+from emg_stream.analysis.lanes.envelopes import ENVELOPE_CUTOFF_HZ
 from emg_stream.analysis.offline import mad_detector
 from emg_stream.model.text import counted
+from emg_stream.model.verdict import FATIGUED_LEVEL
 from emg_stream.model.version import __version__
 from emg_stream.report.findings.channel import EDGE_SHARE, WORKING_PERCENTILE, WORKING_SHARE
 from emg_stream.report.findings.choices import Choices

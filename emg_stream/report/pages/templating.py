@@ -7,12 +7,11 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from emg_stream.analysis.fatigue.level import LEVEL_WORDS
 from emg_stream.model.text import counted
+from emg_stream.model.verdict import LEVEL_WORDS
 from emg_stream.model.version import __version__
+from emg_stream.report.colours import LEVEL_COLOURS
 
-LEVEL_COLOURS = ("#a6d4f0", "#f5dd7a", "#ee9446", "#a8341c")
-"""Darker with each level from 1 on, so that they can also be told apart in grey."""
 UNKNOWN = "–"
 
 

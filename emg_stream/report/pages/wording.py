@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from emg_stream.analysis.fatigue.baseline import BASELINE_S
-from emg_stream.analysis.fatigue.level import FATIGUED_INDEX, FATIGUED_LEVEL, LEVEL_WORDS
 from emg_stream.model.results import BASELINE_RESET
+from emg_stream.model.verdict import FATIGUED_INDEX, FATIGUED_LEVEL, LEVEL_WORDS
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.pages.templating import clock
 

@@ -9,18 +9,14 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from emg_stream.analysis.grid.global_values import zero_phase_envelopes
-from emg_stream.analysis.monitor import VERDICT
+from emg_stream.analysis.lanes.envelopes import zero_phase_envelopes
 from emg_stream.model.catalog import Column
 from emg_stream.model.stream import Floats
+from emg_stream.model.text import as_text
+from emg_stream.model.verdict import VERDICT
 from emg_stream.report.findings.collect import Run
 
 _ROWS_AT_ONCE = 50_000
-
-
-def as_text(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def write_rows(path: Path, keys: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> None:

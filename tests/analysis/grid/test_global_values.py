@@ -4,12 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from emg_stream.analysis.grid.global_values import (
-    GLOBAL_COLUMNS,
-    GridEnvelopes,
-    global_parameters,
-    zero_phase_envelopes,
-)
+from emg_stream.analysis.grid.global_values import global_parameters
+from emg_stream.analysis.lanes.envelopes import GridEnvelopes, zero_phase_envelopes
+from emg_stream.model.catalog import GLOBAL_COLUMNS
 
 RATE = 2048.0
 SOS = signal.butter(2, 5, fs=RATE, output="sos")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
-from emg_stream.analysis.quality.faults import QUALITY_ADVICE
 from emg_stream.model.settings import AnalysisSettings
+from emg_stream.model.verdict import QUALITY_ADVICE
 from emg_stream.sources.synthetic import Exercise
 from tools.scoring import truth
 from tools.scoring.live import follow

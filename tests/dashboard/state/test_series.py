@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 from emg_stream.analysis.analyzer import Analyzer
 from emg_stream.dashboard.state.history import MOST_MARKS, History
-from emg_stream.dashboard.state.series import Binned, Tape
+from emg_stream.dashboard.state.series import Binned
 from emg_stream.dsp.raster import paint_envelopes, paint_signals
+from emg_stream.dsp.tape import Tape
 from emg_stream.model.results import GAP, MARKER, Event
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.stream import StreamInfo

@@ -6,7 +6,8 @@ import pytest
 
 from emg_stream.analysis.analyzer import Analyzer
 from emg_stream.clinic.cues import cue_for
-from emg_stream.clinic.task import LEAD_IN_S, Task, Training
+from emg_stream.clinic.task import Task
+from emg_stream.clinic.training import LEAD_IN_S, Training
 from emg_stream.dashboard.state.history import History
 from emg_stream.dashboard.views.calibrate.outcome import Outcome
 from emg_stream.dashboard.widgets import sound

@@ -92,7 +92,7 @@ def test_flat_missing_and_huge_channels_draw(open_window):
 def test_keys_freeze_the_picture_but_not_the_run(open_window):
     user = open_window(source="demo", loop=True)
     user.wait_for_run()
-    view, source = user.window.operator, user.station.run.session.feed.replay
+    view, source = user.window.operator, user.control.run.session.feed.replay
     for key in "++++-":
         user.press(key)
     assert source.speed == 8
@@ -115,8 +115,8 @@ def test_keys_freeze_the_picture_but_not_the_run(open_window):
 
 def test_a_window_that_hung_shows_the_newest_data_at_once(open_window):
     user = open_window(source="demo", speed="max", duration=60)
-    user.wait(lambda: user.station.run)
-    assert user.station.run.session.wait(120)
+    user.wait(lambda: user.control.run)
+    assert user.control.run.session.wait(120)
     user.window.advance()
     assert user.history.t == pytest.approx(60, abs=0.01)
     assert np.isfinite(user.history.spectrogram.means(0, 0)[5:]).all()
@@ -130,9 +130,9 @@ def test_a_recording_that_fails_is_an_error_and_offers_no_report(open_window, mo
     user = open_window(source="demo", loop=True)
     user.wait_for_run()
     user.press("R")
-    user.wait(lambda: "The disk is gone" in user.message and user.station.take is None)
+    user.wait(lambda: "The disk is gone" in user.message and user.control.take is None)
     assert not any(message.offer for message in user.window.banner.messages)
-    assert user.station.running
+    assert user.control.running
 
 
 def test_a_folder_that_cannot_be_written_is_an_error_and_the_run_goes_on(open_window, tmp_path):
@@ -143,4 +143,4 @@ def test_a_folder_that_cannot_be_written_is_an_error_and_the_run_goes_on(open_wi
     user.press("R")
     user.wait(lambda: user.message.startswith("Error"))
     assert "Not recording" in user.status
-    assert user.station.running
+    assert user.control.running

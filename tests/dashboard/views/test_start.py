@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PyQt6.QtWidgets import QFileDialog
 
-from emg_stream.dashboard.state.set_up import Memory, SetUp, SourceChoice, new_path
+from emg_stream.dashboard.state.set_up import SetUp, SetUpFile, SourceChoice, new_path
 from emg_stream.dashboard.views.calibrate.view import RESULT
 from emg_stream.dashboard.views.start import source_form
 from emg_stream.dashboard.views.start.channel_table import NAME
@@ -18,12 +18,12 @@ from tests.support import ROOT
 def test_nothing_is_connected_or_searched_unasked(open_window, qtbot, monkeypatch):
     searches = []
     monkeypatch.setattr(source_form, "visible_streams", lambda: searches.append(1) or [])
-    memory = Memory()
-    memory.change(source=SourceChoice(kind="lsl", stream="emg"))
-    memory.save()
+    set_up_file = SetUpFile()
+    set_up_file.change(source=SourceChoice(kind="lsl", stream="emg"))
+    set_up_file.save()
     user = open_window()
     qtbot.wait(200)
-    assert (searches, user.station.link) == ([], None)
+    assert (searches, user.control.connection) == ([], None)
     user.click(user.window.start.source.search)
     user.wait(lambda: "No signal stream" in user.window.start.source.hint.text())
 
@@ -42,7 +42,7 @@ def test_a_visible_lsl_stream_can_be_chosen(open_window):
 
     def fed():
         outlet.push_chunk(np.ones((10, 2), np.float32))
-        return user.station.run and user.history.t > 0
+        return user.control.run and user.history.t > 0
 
     user.wait(fed)
     assert user.window.start.table.rowCount() == 2
@@ -60,11 +60,11 @@ def test_the_set_up_is_remembered(open_window):
     user.close()
 
     user = open_window()
-    assert (user.window.start.source.kind, user.window.memory.set_up.theme) == ("demo", "light")
+    assert (user.window.start.source.kind, user.window.set_up_file.set_up.theme) == ("demo", "light")
     user.click(user.window.start.connect_button)
     user.wait_for_run()
     user.press("3")
-    user.wait(lambda: not user.station.run.preview)
+    user.wait(lambda: not user.control.run.preview)
     assert user.history.names == ("deltoid", "my triceps", "trapezius")
 
 
@@ -111,12 +111,12 @@ def test_a_profile_of_other_muscles_is_refused_by_name(open_window, tmp_path, mo
     assert "No channel is chosen" in user.message
     user.window.start.table.use(0, True)
     user.window.start.profile_wanted.emit()
-    user.wait(lambda: user.window.desk.profile)
+    user.wait(lambda: user.window.operator_actions.profile)
     user.click(user.window.start.start_button)
     user.wait(lambda: user.history.start.profile == profile)
     user.press("1")
     user.connect("demo")
-    assert user.window.desk.profile is None
+    assert user.window.operator_actions.profile is None
 
 
 def test_a_replay_is_calibrated_from_all_of_it(open_window):
@@ -142,9 +142,9 @@ def test_a_set_up_of_version_1_opens_whole(home):
     content = (ROOT / "tests" / "fixtures" / "set-up_v1.json").read_bytes()
     home.mkdir()
     (home / "set-up.json").write_bytes(content)
-    memory = Memory()
-    assert memory.problem is None
-    opened = {"format": "emg-stream set-up", "version": 1} | memory.set_up.model_dump(mode="json")
+    set_up_file = SetUpFile()
+    assert set_up_file.problem is None
+    opened = {"format": "emg-stream set-up", "version": 1} | set_up_file.set_up.model_dump(mode="json")
     assert opened == json.loads(content)
 
 
@@ -152,30 +152,30 @@ def test_a_set_up_of_version_1_opens_whole(home):
 def test_a_damaged_set_up_is_replaced(home, content):
     home.mkdir()
     (home / "set-up.json").write_bytes(content)
-    memory = Memory()
-    assert memory.set_up == SetUp()
-    assert "damaged" in memory.problem
-    memory.change(theme="light")
-    memory.save()
-    assert (Memory().problem, Memory().set_up.theme) == (None, "light")
+    set_up_file = SetUpFile()
+    assert set_up_file.set_up == SetUp()
+    assert "damaged" in set_up_file.problem
+    set_up_file.change(theme="light")
+    set_up_file.save()
+    assert (SetUpFile().problem, SetUpFile().set_up.theme) == (None, "light")
 
 
 def test_a_damaged_value_takes_no_other_with_it(home):
     home.mkdir()
     values = {"theme": 7, "source": {"kind": "tape", "address": "127.0.0.1:9"}, "task": {"target": -1}}
     (home / "set-up.json").write_text(json.dumps({"format": "emg-stream set-up", "version": 1} | values))
-    assert Memory().set_up == SetUp(source=SourceChoice(address="127.0.0.1:9"))
+    assert SetUpFile().set_up == SetUp(source=SourceChoice(address="127.0.0.1:9"))
 
 
 def test_a_newer_set_up_is_neither_used_nor_changed(home):
     home.mkdir()
     content = json.dumps({"format": "emg-stream set-up", "version": 2, "theme": "light"})
     (home / "set-up.json").write_text(content)
-    memory = Memory()
-    assert "version 2" in memory.problem
-    assert memory.set_up == SetUp()
-    memory.change(folder="elsewhere")
-    memory.save()
+    set_up_file = SetUpFile()
+    assert "version 2" in set_up_file.problem
+    assert set_up_file.set_up == SetUp()
+    set_up_file.change(folder="elsewhere")
+    set_up_file.save()
     assert (home / "set-up.json").read_text() == content
 
 

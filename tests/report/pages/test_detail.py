@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from emg_stream.report.tables.csv_files import as_text
+from emg_stream.model.text import as_text
 from tests.report.helpers import SPARSE, STEADY, TIRING, analyze, emg, manifest, rows_of, write_recording
 
 

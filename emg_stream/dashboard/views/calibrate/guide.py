@@ -7,7 +7,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 
 from emg_stream.analysis.calibration.course import Calibration, Phase
-from emg_stream.dashboard import words
+from emg_stream.dashboard import wording
 from emg_stream.dashboard.widgets.canvas import CENTRE, RIGHT, Brush, Canvas, part
 from emg_stream.dashboard.widgets.theme import theme
 
@@ -53,7 +53,7 @@ class Guide(Canvas):
         colours, info = theme(), calibration.info
         levels, bests = calibration.level, calibration.best
         least = _LEAST_SCALE_MV if info.unit == "mV" else 0.0
-        top = words.round_up(np.fmax.reduce([least, *levels, *(1.2 * bests)]))
+        top = wording.round_up(np.fmax.reduce([least, *levels, *(1.2 * bests)]))
         names = info.channels[:_MOST_BARS]
         height = min(area.height() / len(names), 12 * unit)
         size = min(0.62 * height, 3.4 * unit)
@@ -75,7 +75,7 @@ class Guide(Canvas):
                 )
             brush.text(
                 part(line, 0.82, 0, 0.18, 1),
-                words.amplitude(levels[channel], info.unit),
+                wording.amplitude(levels[channel], info.unit),
                 size,
                 colours.muted,
                 RIGHT,

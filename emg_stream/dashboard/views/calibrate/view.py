@@ -16,8 +16,8 @@ from PyQt6.QtWidgets import (
 )
 
 from emg_stream.analysis.calibration.course import MOST_EFFORTS, Calibration, Phase, guided_steps
-from emg_stream.dashboard import words
-from emg_stream.dashboard.state.run_control import Station
+from emg_stream.dashboard import wording
+from emg_stream.dashboard.state.run_control import RunControl
 from emg_stream.dashboard.state.worker import Worker
 from emg_stream.dashboard.views.calibrate.guide import Guide
 from emg_stream.dashboard.views.calibrate.outcome import Outcome, calibrate_whole
@@ -49,9 +49,9 @@ class CalibrateView(QStackedWidget):
     profile_wanted = pyqtSignal()
     failed = pyqtSignal(EmgStreamError)
 
-    def __init__(self, station: Station, worker: Worker, sound: Sound) -> None:
+    def __init__(self, control: RunControl, worker: Worker, sound: Sound) -> None:
         super().__init__()
-        self._station, self._worker, self._sound = station, worker, sound
+        self._control, self._worker, self._sound = control, worker, sound
         self._consumer: Consumer | None = None
         self._searching, self._guide_due = False, 0.0
         self.outcome, self.guide = Outcome(), Guide()
@@ -96,7 +96,7 @@ class CalibrateView(QStackedWidget):
             self._begin()
         elif self.currentIndex() == COURSE and self.guide.calibration:
             self.guide.calibration.skip_pause()
-        elif self.currentIndex() == RESULT and self.outcome.profile and self._station.take is None:
+        elif self.currentIndex() == RESULT and self.outcome.profile and self._control.take is None:
             self.finished.emit(self.outcome.profile)
 
     def cancel(self) -> None:
@@ -104,7 +104,7 @@ class CalibrateView(QStackedWidget):
         self.setCurrentIndex(RESULT if self.outcome.best else INTRO)
 
     def advance(self) -> None:
-        run, calibration = self._station.run, self.guide.calibration
+        run, calibration = self._control.run, self.guide.calibration
         if self._consumer is not None and calibration is not None and run is not None:
             calibration.feed(self._consumer.mailbox.take())
             counting = calibration.phase is Phase.COUNTDOWN
@@ -122,35 +122,35 @@ class CalibrateView(QStackedWidget):
             self._options.setVisible(not self._replayed)
             self._hindrance.setText(self._why_not())
             self.begin_button.setEnabled(self._can_begin())
-            self.use_button.setEnabled(self.outcome.profile is not None and self._station.take is None)
+            self.use_button.setEnabled(self.outcome.profile is not None and self._control.take is None)
 
     @property
     def _replayed(self) -> bool:
-        return self._station.run is not None and self._station.run.session.feed.replay is not None
+        return self._control.run is not None and self._control.run.session.feed.replay is not None
 
     def _why_not(self) -> str:
         if self._searching:
             return "Searching the recording…"
-        if self._station.take is not None:
+        if self._control.take is not None:
             return "Stop the recording first: a new run begins after the calibration."
-        if not (self._station.running or self._replayed or self._station.busy):
+        if not (self._control.running or self._replayed or self._control.busy):
             return "The source has stopped. Connect again under Set-up."
         return ""
 
     def _can_begin(self) -> bool:
-        return not (self._why_not() or self._station.busy)
+        return not (self._why_not() or self._control.busy)
 
     def _begin(self) -> None:
-        run, link = self._station.run, self._station.link
+        run, connection = self._control.run, self._control.connection
         assert run is not None
-        assert link is not None
+        assert connection is not None
         if not self._replayed:
             steps = guided_steps(self.efforts.value(), pause_s=self.pause.value())
             self.guide.calibration = Calibration(run.session.start, steps)
             self._session, self._consumer = run.session, run.session.hub.add(_ROUTE)
             self.setCurrentIndex(COURSE)
             return
-        columns, outcome = list(self._station.muscles or range(len(run.history.names))), self.outcome
+        columns, outcome = list(self._control.muscles or range(len(run.history.names))), self.outcome
         self._searching = True
 
         def done(calibration: Calibration) -> None:
@@ -162,7 +162,7 @@ class CalibrateView(QStackedWidget):
             self.failed.emit(error)
 
         self._worker.submit(
-            lambda: calibrate_whole(link.at_full_speed(), columns, run.session.start),
+            lambda: calibrate_whole(connection.at_full_speed(), columns, run.session.start),
             done,
             failed,
         )
@@ -187,7 +187,7 @@ class CalibrateView(QStackedWidget):
             levels = (best.noise_rms, best.mvc_rms) if best else (math.nan, math.nan)
             verdict = "✓ calibrated" if best else f"⚠ {outcome.problems[name]}"
             for place, text in enumerate(
-                (name, *(words.amplitude(each, info.unit) for each in levels), verdict)
+                (name, *(wording.amplitude(each, info.unit) for each in levels), verdict)
             ):
                 self.table.setItem(number, place, item := QTableWidgetItem(text))
             item.setForeground(QColor(theme().good if best else theme().warning))

@@ -8,8 +8,8 @@ from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPolygonF
 
 from emg_stream.clinic.cues import Cue
-from emg_stream.clinic.task import TRAIL_S, Training
-from emg_stream.dashboard import words
+from emg_stream.clinic.training import TRAIL_S, Training
+from emg_stream.dashboard import wording
 from emg_stream.dashboard.widgets.canvas import CENTRE, RIGHT, Brush, Canvas, part, tint
 from emg_stream.dashboard.widgets.level_chip import draw_level
 from emg_stream.dashboard.widgets.theme import ALARM, LEVEL_COLOURS, ON_LEVEL, theme
@@ -19,7 +19,7 @@ _FIGURES_S = 0.2
 _WHITE = "#ffffff"
 
 
-class Stage(Canvas):
+class Display(Canvas):
     def __init__(self) -> None:
         super().__init__()
         self.training: Training | None = None
@@ -64,7 +64,7 @@ class Stage(Canvas):
     def _top(self, training: Training) -> float:
         """The value at the top of the scale."""
         if not training.calibrated:
-            return words.round_up(float(training.history.peak[training.channels].max()) / 2.5)
+            return wording.round_up(float(training.history.peak[training.channels].max()) / 2.5)
         reach = 1.25 * (training.task.target + training.task.tolerance)
         return next((top for top in (20, 40, 60, 80, 100, 120) if top >= reach), 160)
 
@@ -145,7 +145,7 @@ class Stage(Canvas):
                 now + seconds * per_second - 8 * unit, field.bottom() + 2.8 * unit, 16 * unit, 4 * unit
             )
             brush.text(
-                tick, words.signed(seconds, "s") if seconds else "now", 3 * unit, colours.muted, CENTRE
+                tick, wording.signed(seconds, "s") if seconds else "now", 3 * unit, colours.muted, CENTRE
             )
 
     def _draw_figures(self, brush: Brush, box: QRectF, training: Training) -> None:
@@ -156,9 +156,9 @@ class Stage(Canvas):
             len(training.channels) > 1,
         )
         share = f" ({100 * training.share_in_target:.0f} %)" if training.scored_s else ""
-        now, in_target = words.whole(effort, "%"), words.duration(training.in_target_s)
+        now, in_target = wording.whole(effort, "%"), wording.duration(training.in_target_s)
         if not training.calibrated:
-            now, in_target = words.amplitude(effort, history.start.info.unit), words.UNKNOWN
+            now, in_target = wording.amplitude(effort, history.start.info.unit), wording.UNKNOWN
         figures = [
             (history.names[channel], now),
             (f"Time in target{share}", in_target),
@@ -206,7 +206,7 @@ class Stage(Canvas):
             f"{training.history.names[training.tired]} has reached fatigue level {training.task.stop_level}"
         )
         result = f"Repetitions: {training.count}"
-        result += f" · Time in target: {words.duration(training.in_target_s)}" * training.calibrated
+        result += f" · Time in target: {wording.duration(training.in_target_s)}" * training.calibrated
         brush.text(part(area, 0.04, 0.73, 0.92, 0.09), reason, 5.5 * unit, _WHITE, CENTRE, True)
         brush.text(part(area, 0.04, 0.83, 0.92, 0.07), result, 4.5 * unit, _WHITE, CENTRE)
         again = "To go on, choose a higher stop level, or rest and reset the baseline. Then press Enter."

@@ -3,9 +3,9 @@
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QFormLayout, QSpinBox, QWidget
 
-from emg_stream.analysis.fatigue.level import LEVEL_WORDS
 from emg_stream.clinic.task import Task
 from emg_stream.dashboard.widgets.standard import choice, fill, label
+from emg_stream.model.verdict import LEVEL_WORDS
 
 _MODES = {"band": "Bar and band", "hold": "Hold", "ramp": "Ramp", "intervals": "Work and rest"}
 _NUMBERS = {

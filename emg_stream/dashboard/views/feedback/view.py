@@ -7,9 +7,10 @@ from PyQt6.QtGui import QGuiApplication, QShowEvent
 from PyQt6.QtWidgets import QWidget
 
 from emg_stream.clinic.cues import cue_for
-from emg_stream.clinic.task import Task, Training
+from emg_stream.clinic.task import Task
+from emg_stream.clinic.training import Training
 from emg_stream.dashboard.state.live_run import LiveRun
-from emg_stream.dashboard.views.feedback.display import Stage
+from emg_stream.dashboard.views.feedback.display import Display
 from emg_stream.dashboard.views.feedback.task_form import TaskForm
 from emg_stream.dashboard.widgets.sound import Sound
 from emg_stream.dashboard.widgets.standard import button, column, label, row, sidebar
@@ -19,7 +20,7 @@ from emg_stream.model.results import Result
 class FeedbackView(QWidget):
     def __init__(self, task: Task, sound: Sound) -> None:
         super().__init__()
-        self.form, self.stage, self.big = TaskForm(task), Stage(), Stage()
+        self.form, self.display, self.big = TaskForm(task), Display(), Display()
         self.big.setParent(self, Qt.WindowType.Window)
         self.big.setWindowTitle("emg-stream feedback")
         self.big.setCursor(Qt.CursorShape.BlankCursor)
@@ -31,7 +32,7 @@ class FeedbackView(QWidget):
             label("Task", "heading"), self.form, self._silent, None,
             self.begin_button, button("Full screen  (F11)", self.toggle_full_screen), margin=14,
         )  # fmt: skip
-        self.setLayout(row(sidebar(side, 270), self.stage, margin=6, spacing=6))
+        self.setLayout(row(sidebar(side, 270), self.display, margin=6, spacing=6))
         self.form.changed.connect(self._set_task)
         self.form.sound.toggled.connect(self._switch_sound)
         self._switch_sound(task.sound)
@@ -83,13 +84,15 @@ class FeedbackView(QWidget):
         stale = self._run.stale
         cue = cue_for(self.training, stale)
         self._sound.cue("feedback", cue.sound)
-        for stage in (self.stage, self.big):
-            changed = (stage.training, stage.cue) != (self.training, cue)
-            stage.training, stage.cue, stage.stale = self.training, cue, stale is not None
+        for display in (self.display, self.big):
+            changed = (display.training, display.cue) != (self.training, cue)
+            display.training, display.cue, display.stale = self.training, cue, stale is not None
             if changed:
-                stage.update()
-            elif self.training.state != "stop" and results and (stage is self.big or not self.covers_window):
-                stage.move_on()
+                display.update()
+            elif (
+                self.training.state != "stop" and results and (display is self.big or not self.covers_window)
+            ):
+                display.move_on()
 
     def showEvent(self, event: QShowEvent | None) -> None:
         if self.training is None:

@@ -4,7 +4,7 @@ import math
 
 from PyQt6.QtCore import QRectF
 
-from emg_stream.dashboard import words
+from emg_stream.dashboard import wording
 from emg_stream.dashboard.state.history import History
 from emg_stream.dashboard.views.operator.scene import AXIS_HEIGHT, Rows
 from emg_stream.dashboard.widgets.canvas import RIGHT, Brush, part, text_width
@@ -46,16 +46,16 @@ class Cards(Rows):
     def _figures(self, history: History, channel: int) -> tuple[str, str, str]:
         verdict, percent = history.verdict, history.percent_mvc[channel]
         if history.start.profile is None:
-            effort = words.amplitude(history.rms[channel], history.start.info.unit)
+            effort = wording.amplitude(history.rms[channel], history.start.info.unit)
         else:
-            effort = words.whole(percent, "%")
-        change = words.signed(100 * (verdict["mdf_ratio"][channel] - 1))
-        return change, words.whole(history.counts[channel]), effort
+            effort = wording.whole(percent, "%")
+        change = wording.signed(100 * (verdict["mdf_ratio"][channel] - 1))
+        return change, wording.whole(history.counts[channel]), effort
 
     def _quality(self, history: History, channel: int) -> tuple[str, str]:
         if self.scene.doubtful:
             return "stale", theme().muted
-        text, role = words.quality_words(history.verdict["quality"][channel])
+        text, role = wording.quality_words(history.verdict["quality"][channel])
         return text, getattr(theme(), role)
 
     def _draw_line(self, brush: Brush, history: History, box: QRectF, channel: int) -> None:
@@ -107,14 +107,14 @@ class Cards(Rows):
         verdict = {key: values[channel] for key, values in history.verdict.items()}
         onset, done = verdict["fatigue_onset"], history.repetitions[channel]
         lines = {
-            "Fatigued since": words.clock(onset) if math.isfinite(onset) else words.UNKNOWN,
-            "Baseline MDF": words.whole(verdict["mdf_baseline"], "Hz"),
-            "MNF change": words.signed(100 * (verdict["mnf_ratio"] - 1)),
-            "Dimitrov change": words.signed(100 * (verdict["di_ratio"] - 1)),
-            "WIRE51 change": words.signed(100 * (verdict["wire51_ratio"] - 1)),
-            "RMS change": words.signed(100 * (verdict["rms_ratio"] - 1)),
-            "Sets": words.whole(verdict["sets"]),
-            "Last repetition": f"{done[-1].duration:.1f} s" if done else words.UNKNOWN,
+            "Fatigued since": wording.clock(onset) if math.isfinite(onset) else wording.UNKNOWN,
+            "Baseline MDF": wording.whole(verdict["mdf_baseline"], "Hz"),
+            "MNF change": wording.signed(100 * (verdict["mnf_ratio"] - 1)),
+            "Dimitrov change": wording.signed(100 * (verdict["di_ratio"] - 1)),
+            "WIRE51 change": wording.signed(100 * (verdict["wire51_ratio"] - 1)),
+            "RMS change": wording.signed(100 * (verdict["rms_ratio"] - 1)),
+            "Sets": wording.whole(verdict["sets"]),
+            "Last repetition": f"{done[-1].duration:.1f} s" if done else wording.UNKNOWN,
         }
         line = QRectF(box.left(), box.top() + 12, box.width(), 26)
         for title, figure in list(lines.items())[: int((box.height() - 14) // line.height())]:

@@ -6,7 +6,6 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QRectF
 
-from emg_stream.analysis.fatigue.level import JASA_WORDS
 from emg_stream.dashboard.state.history import History
 from emg_stream.dashboard.views.operator.chart import Chart, time_span
 from emg_stream.dashboard.views.operator.colour_scale import COLOURS, draw_scale
@@ -15,6 +14,7 @@ from emg_stream.dashboard.widgets.canvas import RIGHT, Brush, text_width
 from emg_stream.dashboard.widgets.theme import theme
 from emg_stream.dashboard.wording import round_up
 from emg_stream.model.stream import Floats
+from emg_stream.model.verdict import JASA_WORDS
 
 _RANGE_DB = 30
 _STEPS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)

@@ -7,7 +7,7 @@ from PyQt6.QtCore import QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QImage, QMouseEvent
 from PyQt6.QtWidgets import QFrame, QSpinBox
 
-from emg_stream.dashboard import words
+from emg_stream.dashboard import wording
 from emg_stream.dashboard.state.history import History
 from emg_stream.dashboard.views.operator.colour_scale import COLOURS, draw_scale
 from emg_stream.dashboard.views.operator.scene import Scene
@@ -40,7 +40,7 @@ class HeatMap(Canvas):
         if self.measure == "mdf":
             return verdict["mdf"], 30, 150, "Hz"
         factor, unit = (1000, "µV") if unit == "mV" else (1, unit or "a.u.")
-        top = words.round_up(factor * float(np.median(history.peak)) / 3, (1, 1.5, 2, 3, 5, 7, 10))
+        top = wording.round_up(factor * float(np.median(history.peak)) / 3, (1, 1.5, 2, 3, 5, 7, 10))
         return factor * history.rms, 0, top, unit
 
     def draw(self, brush: Brush, area: QRectF) -> None:
@@ -59,7 +59,7 @@ class HeatMap(Canvas):
         if len(values) <= _MOST_LABELLED and first.width() >= 30 and first.height() >= 14:
             for channel, value in enumerate(values):
                 text = "⚠ " * bool(faulty[channel]) + (
-                    f"{value:.2g}" if abs(value) < 10 and unit == "a.u." else words.whole(value)
+                    f"{value:.2g}" if abs(value) < 10 and unit == "a.u." else wording.whole(value)
                 )
                 ink = ON_LEVEL if shares[channel] > 0.55 else "#ffffff"
                 ink = colours.text if self.scene.doubtful or math.isnan(value) else ink
@@ -96,8 +96,8 @@ class HeatMap(Canvas):
 def _summary(history: History, faulty: int) -> str:
     parts = [f"{len(history.names) - faulty} of {len(history.names)} channels good"]
     if overall := history.overall:
-        rms = words.amplitude(overall["global_rms"], history.start.info.unit)
-        parts.append(f"global RMS {rms}, MDF {words.whole(overall['global_mdf'], 'Hz')}")
+        rms = wording.amplitude(overall["global_rms"], history.start.info.unit)
+        parts.append(f"global RMS {rms}, MDF {wording.whole(overall['global_mdf'], 'Hz')}")
     return " · ".join(parts)
 
 

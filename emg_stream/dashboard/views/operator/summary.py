@@ -4,19 +4,19 @@ import math
 
 from PyQt6.QtCore import QRectF
 
-from emg_stream.analysis.fatigue.level import INDICATORS
-from emg_stream.dashboard import words
+from emg_stream.dashboard import wording
 from emg_stream.dashboard.state.history import History
 from emg_stream.dashboard.views.operator.scene import Scene
 from emg_stream.dashboard.widgets.canvas import RIGHT, Brush, Canvas, text_width
 from emg_stream.dashboard.widgets.theme import theme
+from emg_stream.model.verdict import INDICATORS
 
 _NAMES = {"di": "Dimitrov", "shift": "whole spectrum"}
 
 
 def summary(history: History, channel: int) -> str:
     verdict = {key: values[channel] for key, values in history.verdict.items()}
-    if advice := words.advice(verdict["quality"]):
+    if advice := wording.advice(verdict["quality"]):
         return f"⚠ {advice}"
     if not math.isfinite(verdict["fatigue_level"]):
         if verdict["baseline_progress"] >= 1:
@@ -26,7 +26,7 @@ def summary(history: History, channel: int) -> str:
     past = [_NAMES.get(key, key.upper()) for bit, key in enumerate(INDICATORS) if flags >> bit & 1]
     parts = [f"Indicators: {', '.join(past)}" if past else "No indicator of fatigue"]
     if math.isfinite(verdict["fatigue_onset"]):
-        parts.append(f"Fatigued since {words.clock(verdict['fatigue_onset'])}")
+        parts.append(f"Fatigued since {wording.clock(verdict['fatigue_onset'])}")
     if math.isfinite(verdict["mdf_slope"] + verdict["mdf_slope_ci"]):
         slope = f"{verdict['mdf_slope']:+.1f}".replace("-", "−")
         parts.append(f"MDF slope {slope} ± {verdict['mdf_slope_ci']:.1f} Hz/min")

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF
 
 from emg_stream.analysis.fatigue.level import DI_THRESHOLD, MDF_THRESHOLD, MNF_THRESHOLD
-from emg_stream.dashboard import words
+from emg_stream.dashboard import wording
 from emg_stream.dashboard.state.history import History
 from emg_stream.dashboard.views.operator.chart import Chart, rounded, span_of, time_span
 from emg_stream.dashboard.views.operator.scene import Scene
@@ -114,7 +114,7 @@ class MdfTrend(Trend):
         self._frame(history, *rounded(*span_of(own, low, high)))
         ratio = history.verdict["mdf_ratio"][channel]
         self.caption = (
-            f"{baseline:.0f} → {ratio * baseline:.0f} Hz, {words.signed(100 * (ratio - 1))}"
+            f"{baseline:.0f} → {ratio * baseline:.0f} Hz, {wording.signed(100 * (ratio - 1))}"
             if math.isfinite(ratio * baseline)
             else "The baseline comes from the first contractions"
         )
@@ -130,7 +130,7 @@ class MdfTrend(Trend):
             (baselines[chosen], "baseline", colours.text),
             (
                 MDF_THRESHOLD * baselines[chosen],
-                f"threshold {words.signed(100 * (MDF_THRESHOLD - 1))}",
+                f"threshold {wording.signed(100 * (MDF_THRESHOLD - 1))}",
                 colours.warning,
             ),
         ]

@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from emg_stream.dashboard import words
+from emg_stream.dashboard import wording
 from emg_stream.dashboard.state.history import History
 from emg_stream.dashboard.widgets.theme import theme
 
@@ -130,8 +130,8 @@ class ChannelTable(QTableWidget):
                 share = (
                     min(max(1 + math.log10(rms / full) / _DECADES, 0.0), 1.0) if rms > 0 and full > 0 else 0.0
                 )
-                level = words.amplitude(rms, unit)
-                text, colour = words.quality_words(history.verdict["quality"][position])
+                level = wording.amplitude(rms, unit)
+                text, colour = wording.quality_words(history.verdict["quality"][position])
             self.cell(channel, LEVEL).setText(level)
             self.cell(channel, LEVEL).setData(_SHARE, share)
             self.cell(channel, QUALITY).setText(text)

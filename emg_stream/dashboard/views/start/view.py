@@ -6,9 +6,9 @@ from pathlib import Path
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QStackedWidget, QWidget
 
-from emg_stream.dashboard import words
-from emg_stream.dashboard.state.run_control import Station
-from emg_stream.dashboard.state.set_up import Memory, SourceChoice
+from emg_stream.dashboard import wording
+from emg_stream.dashboard.state.run_control import RunControl
+from emg_stream.dashboard.state.set_up import SetUpFile, SourceChoice
 from emg_stream.dashboard.state.worker import Worker
 from emg_stream.dashboard.views.operator.scene import Scene
 from emg_stream.dashboard.views.operator.signals import Signals
@@ -27,18 +27,20 @@ class StartView(QWidget):
     profile_wanted = pyqtSignal()
     profile_dropped = pyqtSignal()
 
-    def __init__(self, station: Station, memory: Memory, source: SourceChoice, worker: Worker) -> None:
+    def __init__(
+        self, control: RunControl, set_up_file: SetUpFile, source: SourceChoice, worker: Worker
+    ) -> None:
         super().__init__()
-        self._station, self._memory, self._table_due = station, memory, 0.0
+        self._control, self._set_up_file, self._table_due = control, set_up_file, 0.0
         self.source, self.table = SourceForm(source, worker), ChannelTable()
         self.source.submitted.connect(self.connect_wanted)
         self.name, self.folder_field = (
             QLineEdit(),
-            QLineEdit(memory.set_up.folder or str(memory.default_folder)),
+            QLineEdit(set_up_file.set_up.folder or str(set_up_file.default_folder)),
         )
         self.name.setPlaceholderText("Optional; goes into file names")
         self.connect_button = button("Connect", self.connect_wanted.emit, "primary")
-        self.disconnect_button = button("Disconnect", station.disconnect_source)
+        self.disconnect_button = button("Disconnect", control.disconnect_source)
         self.calibrate_button = button("Calibrate…", self.calibration_wanted.emit)
         self.start_button = button("Start", self.start_wanted.emit, "primary")
         self._calibration, self._drop = label("", "muted"), button("Clear", self.profile_dropped.emit)
@@ -62,16 +64,18 @@ class StartView(QWidget):
 
     @property
     def folder(self) -> Path:
-        return Path(self.folder_field.text().strip().strip('"') or self._memory.default_folder).absolute()
+        return Path(
+            self.folder_field.text().strip().strip('"') or self._set_up_file.default_folder
+        ).absolute()
 
     def list_channels(self, source: str, channels: tuple[str, ...], recall: bool) -> None:
-        set_up = self._memory.set_up
+        set_up = self._set_up_file.set_up
         known = recall and set_up.named_source == source
         self.table.list_channels(channels, set_up.names if known else {}, set_up.unused if known else ())
 
     def remember_muscles(self, source: str) -> None:
         table, used = self.table, self.table.muscles()
-        self._memory.change(
+        self._set_up_file.change(
             named_source=source,
             names={name: table.name(c) for c, name in enumerate(table.channels) if table.name(c) != name},
             unused=tuple(name for c, name in enumerate(table.channels) if c not in used),
@@ -84,23 +88,23 @@ class StartView(QWidget):
         self._drop.setVisible(profile is not None)
 
     def advance(self) -> None:
-        station, run = self._station, self._station.run
+        control, run = self._control, self._control.run
         positions = {
-            channel: place for place, channel in enumerate(station.muscles or range(len(self.table.channels)))
+            channel: place for place, channel in enumerate(control.muscles or range(len(self.table.channels)))
         }
-        position = None if run is None or station.busy else positions.get(self.table.currentRow())
+        position = None if run is None or control.busy else positions.get(self.table.currentRow())
         self._scene.history = run.history if run and position is not None else None
         self._scene.selected, self._scene.note = position or 0, run.stale if run else None
-        if station.running or time.monotonic() >= self._table_due:
+        if control.running or time.monotonic() >= self._table_due:
             self.signal.update()
         if time.monotonic() >= self._table_due:
             self._table_due = time.monotonic() + _TABLE_S
             self._show_state()
             self.table.show_levels(
-                run.history if run and not run.stale and not station.busy else None, positions
+                run.history if run and not run.stale and not control.busy else None, positions
             )
             history = self._scene.history
-            advice = words.advice(history.verdict["quality"][self._scene.selected]) if history else ""
+            advice = wording.advice(history.verdict["quality"][self._scene.selected]) if history else ""
             shown = f"{self.table.name(self.table.currentRow())}:  " if history else ""
             self._advice.setText(
                 f"{shown}⚠ {advice}"
@@ -110,20 +114,20 @@ class StartView(QWidget):
             with_role(self._advice, "warning" if advice else "muted")
 
     def _show_state(self) -> None:
-        station = self._station
-        listed, free = station.run is not None, not station.busy and station.take is None
+        control = self._control
+        listed, free = control.run is not None, not control.busy and control.take is None
         self._pages.setCurrentIndex(int(listed))
         waiting = "Connecting… The very first time, this can take a minute."
         self._empty.setText(
-            waiting if station.busy else "Choose a source and connect. Its channels appear here."
+            waiting if control.busy else "Choose a source and connect. Its channels appear here."
         )
         self.connect_button.setEnabled(free)
         self.connect_button.setText("Open" if self.source.kind in ("file", "demo") else "Connect")
         with_role(self.connect_button, "" if listed else "primary")
-        self.disconnect_button.setEnabled(station.running or station.busy == "Connecting")
-        self.disconnect_button.setText("Cancel" if station.busy == "Connecting" else "Disconnect")
+        self.disconnect_button.setEnabled(control.running or control.busy == "Connecting")
+        self.disconnect_button.setText("Cancel" if control.busy == "Connecting" else "Disconnect")
         self.start_button.setText(
-            "Start" if station.run is None or station.run.preview else "Start a new run"
+            "Start" if control.run is None or control.run.preview else "Start a new run"
         )
         for each in (self.start_button, self.calibrate_button, *self._all):
             each.setEnabled(listed and free)
