@@ -22,7 +22,7 @@ COMMANDS: tuple[str, ...] = (
     "streams",
     "doctor",
 )
-"""Each is a module of `commands` with a function of the same name."""
+"""Each name in `COMMANDS` is a module in `cli/commands` that has a function of the same name."""
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,4 +1,7 @@
-"""Flags that several commands share. None means not given, so that a settings file can apply."""
+"""Flags that several commands share.
+
+A flag that was not given is None, so that the value from a settings file can apply.
+"""
 
 from pathlib import Path
 from typing import Annotated, Any

@@ -13,7 +13,7 @@ class Cue:
     """The name of a colour of the theme."""
     note: str = ""
     sound: str | None = None
-    """Played once, when it differs from the last cue's."""
+    """The name of a sound. It is played once, and only if it differs from the previous cue's sound."""
 
 
 def cue_for(training: Training, stale: str | None) -> Cue:

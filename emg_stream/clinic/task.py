@@ -10,7 +10,7 @@ from emg_stream.model.stream import Floats
 
 
 class Task(BaseModel):
-    """Targets are in %MVC."""
+    """The settings of an exercise. `target` and `tolerance` are in %MVC."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -21,7 +21,7 @@ class Task(BaseModel):
     rest_s: Annotated[int, Field(ge=1, le=3600)] = 10
     rounds: Annotated[int, Field(ge=1, le=99)] = 5
     stop_level: Annotated[int, Field(ge=0, le=3)] = 2
-    """0 is never."""
+    """The fatigue level at which the exercise stops. With 0, fatigue never stops it."""
     sound: bool = False
 
     @property
@@ -39,7 +39,7 @@ class Task(BaseModel):
         return np.where(working, self.target * (elapsed / self.work_s if self.mode == "ramp" else 1), np.nan)
 
     def stretches(self) -> list[tuple[float, float, float]]:
-        """Return the start, the end and the first target of each stretch of work."""
+        """Return the start time, the end time and the initial target of each period of work."""
         if self.mode == "intervals":
             starts = [number * (self.work_s + self.rest_s) for number in range(self.rounds)]
             return [(start, start + self.work_s, self.target) for start in starts]

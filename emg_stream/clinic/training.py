@@ -31,7 +31,7 @@ class RunSoFar(Protocol):
 
 
 class Training:
-    """One attempt at a task, by a muscle and perhaps its partner. The first of `channels` is scored."""
+    """One attempt at a task, by one muscle or a pair. Only the first of `channels` is scored."""
 
     def __init__(self, task: Task, history: RunSoFar, channels: tuple[int, ...]) -> None:
         self.task, self.history, self.channels = task, history, list(channels)
@@ -39,7 +39,7 @@ class Training:
         self.hop_s = history.start.fast.hop / history.start.info.rate_hz
         self.trail = Tape(math.ceil(TRAIL_S / self.hop_s), len(channels))
         self.effort = np.full(len(channels), np.nan)
-        """In %MVC, or without a calibration in the signal's unit."""
+        """The smoothed effort of each muscle: in %MVC, or in the signal's unit if there is no calibration."""
         self.t = history.t
         self.state: State
         self._count_before: float
@@ -50,7 +50,7 @@ class Training:
 
     @property
     def elapsed(self) -> float:
-        """Negative during the countdown."""
+        """The seconds since the task began. The value is negative during the countdown."""
         return -LEAD_IN_S if self.state == "ready" else min(self.t, self._ended_t) - self._began_t
 
     @property
@@ -100,7 +100,8 @@ class Training:
     def _take_fast(self, fast: Fast) -> None:
         efforts = self.history.fast_values(fast, "rms_mvc" if self.calibrated else "rms")[:, self.channels]
         for row in efforts:
-            # A bar that trembles cannot be steered, and the score must be of the bar that was seen.
+            # Smooth the effort, because a person cannot steer a bar that trembles. The score uses the same
+            # smoothed value, so that it matches what the person saw.
             step = (row - self.effort) * min(1.0, self.hop_s / _SMOOTHING_S)
             row[:] = self.effort = np.where(np.isnan(self.effort), row, self.effort + step)
         self.trail.write(fast.end // self.history.start.fast.hop, efforts)

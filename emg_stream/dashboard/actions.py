@@ -63,7 +63,7 @@ class Actions(QObject):
         start.profile_dropped.connect(lambda: self.use_profile(None))
 
     def complain(self, error: EmgStreamError) -> None:
-        """Errors speak of flags, which have fields of their own here."""
+        """Show an error in the banner. If it names a command-line flag, add which set-up field that is."""
         text = str(error)
         fields = [
             f'{flag} is "{field}"' for flag, field in FIELD_OF_FLAG.items() if re.search(rf"{flag}\b", text)
@@ -71,9 +71,10 @@ class Actions(QObject):
         self._banner.post(Message(text + f" (Under Set-up, {' and '.join(fields)}.)" * bool(fields), "error"))
 
     def announce(self, event: Event) -> None:
-        """Show trouble. What happens to a muscle is on its card."""
+        """Show an event about the source or the run in the banner. Muscle events appear on the cards."""
         if event.kind in _ROLES:
-            # A warning about the source as a whole, or one that may concern a recording, must not be missed.
+            # A warning stays until it is dismissed if it is about the source as a whole (its time is 0) or if
+            # it may affect the recording that is being written.
             lasting = event.kind == WARNING and (event.t == 0 or self._control.take is not None)
             self._banner.post(Message(event.message, _ROLES[event.kind], lasting=lasting))
 
@@ -86,7 +87,7 @@ class Actions(QObject):
         except InputError as error:
             self.complain(error)
             return
-        # The next person must not be measured against the last one's maximum.
+        # Drop the calibration, so that the next person is not measured against the last one's maximum.
         self.use_profile(None)
         self._set_up_file.change(source=self._start.source.chosen)
         self._remember()

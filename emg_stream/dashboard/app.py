@@ -30,7 +30,7 @@ _SIZE_WITHOUT_SCREEN = (1366, 768)
 def application() -> QApplication:
     app = QApplication.instance() or QApplication(["emg-stream"])
     assert isinstance(app, QApplication)
-    # The one style that follows a palette alike on every system.
+    # Fusion is the only Qt style that follows a palette in the same way on every system.
     app.setStyle("Fusion")
     app.setWindowIcon(_icon())
     return app
@@ -43,9 +43,10 @@ def show_dashboard(
     on_session: Callable[[Session], None],
     interrupted: threading.Event | None = None,
 ) -> None:
-    """Show the window until it is closed or `interrupted`. `feed` is not open yet; None opens the start view.
+    """Show the window until it is closed or `interrupted` is set.
 
-    Raises the failure to open `feed`, and the failure to save a screenshot.
+    `feed` must not be open yet. If it is None, the window opens on the start view. A failure to open `feed`
+    or to save a screenshot, or an unexpected fault in the window, is raised once the window has closed.
     """
     if settings.screenshot is not None:
         _check_screenshot(settings.screenshot)
@@ -54,7 +55,8 @@ def show_dashboard(
     def prepare(session: Session) -> None:
         on_session(session)
         if not gc.get_freeze_count():
-            # Collections then pass over the libraries' objects, which would stall a frame by tens of ms.
+            # Make the garbage collector skip the libraries' objects. Scanning them would stall a frame for
+            # tens of milliseconds.
             gc.freeze()
 
     window = Window(settings, feed, profile, prepare)
@@ -71,7 +73,7 @@ def show_dashboard(
     with _surviving_faults(window, course.failures):
         loop.exec()
     if feed is None and course.at_closing:
-        # There may be no terminal to tell that the recording is not whole.
+        # Use a dialog, because there may be no terminal on which to say that the recording is incomplete.
         box = QMessageBox(QMessageBox.Icon.Warning, "emg-stream", str(course.at_closing[0]))
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.exec()
@@ -80,7 +82,11 @@ def show_dashboard(
 
 
 class _Course:
-    """What a command line asks of the window: to fail with its source, to close at the end, a picture."""
+    """Makes the window do what the command line asked for.
+
+    The window closes if the source fails to open. With --duration or --screenshot it also closes when the run
+    ends, and with --screenshot its picture is saved as it closes.
+    """
 
     def __init__(self, window: Window, settings: Settings, opening: bool) -> None:
         self._window, self._screenshot, self._opening = window, settings.screenshot, opening
@@ -131,7 +137,7 @@ def _save_screenshot(window: Window, path: Path) -> None:
 
 @contextmanager
 def _surviving_faults(window: Window, failures: list[EmgStreamError]) -> Iterator[None]:
-    """Left to itself, PyQt aborts the process on an exception in a slot, and the recording with it."""
+    """Report an exception in a slot and carry on. By default PyQt aborts, which would end the recording."""
     seen: set[tuple[str, int | None]] = set()
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:

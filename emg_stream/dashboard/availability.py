@@ -1,4 +1,7 @@
-"""Whether a window can open here. Qt aborts the whole process when it cannot, so it is never just tried."""
+"""Checks whether a window can open on this computer.
+
+Qt aborts the whole process when it cannot open one, so the attempt is made in a child process.
+"""
 
 import os
 import re
@@ -55,7 +58,10 @@ def install_advice(ldd_listing: str) -> str | None:
 
 
 def _debian_package(library: str) -> str:
-    """Debian names a library's package after it and its version, with a hyphen between two digits."""
+    """Return the Debian package of a library.
+
+    Debian joins the library's name and version, with a hyphen between them if the name ends in a digit.
+    """
     name, _, version = library.lower().partition(".so.")
     return _DEBIAN_PACKAGES.get(library) or f"{name}{'-' * name[-1].isdigit()}{version}"
 

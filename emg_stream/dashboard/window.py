@@ -37,7 +37,7 @@ _SAVING_S = 2.0
 
 
 class Window(QWidget):
-    """With a `feed` it opens on the operator's view of it, and else on the start view."""
+    """The main window. It opens on the operator view if it is given a `feed`, and else on the start view."""
 
     closing = pyqtSignal()
     closed = pyqtSignal()
@@ -92,7 +92,7 @@ class Window(QWidget):
         return VIEWS[self._views.currentIndex()]
 
     def advance(self) -> None:
-        """Take all that is new and draw the newest of it, so that lag cannot build up."""
+        """Take every new result and draw only the latest state, so that lag cannot build up."""
         if self._closing_since is not None and self._can_close():
             self.close()
             return
@@ -138,7 +138,7 @@ class Window(QWidget):
         self.status.show_fields(status_of(control))
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        """The window stays until the recording is closed and the device is let go."""
+        """Start to shut down, and keep the window open until the recording and the device are closed."""
         assert event is not None
         if self._closing_since is None:
             self._closing_since = time.monotonic()
@@ -186,7 +186,7 @@ class Window(QWidget):
         }
         for name, deed in deeds.items():
             self.commands[name].triggered.connect(partial(self._do, deed))
-        on_stage = (
+        in_full_screen = (
             "record",
             "marker",
             "baseline",
@@ -197,7 +197,7 @@ class Window(QWidget):
             "faster",
             "slower",
         )
-        self.feedback.big.addActions([self.commands[name] for name in on_stage])
+        self.feedback.big.addActions([self.commands[name] for name in in_full_screen])
         self.toolbar.marker_text.returnPressed.connect(self._mark)
         self.toolbar.speed.activated.connect(lambda index: self._set_speed(SPEEDS[index]))
         self.control.run_changed.connect(self._follow)
@@ -220,7 +220,7 @@ class Window(QWidget):
         self.show_state()
 
     def _go(self, view: str) -> None:
-        """Leaving the preview of a source starts the run that was set up."""
+        """Switch to `view`. Leaving the preview of a source starts the run that was set up."""
         if view != "start" and self.control.run is not None and self.control.run.preview:
             self.operator_actions.start_run(view)
         else:
@@ -229,7 +229,7 @@ class Window(QWidget):
     def _show_view(self, view: str) -> None:
         if view != self.view:
             self._views.setCurrentIndex(VIEWS.index(view))
-            # The keys are commands again, and no longer text for a field.
+            # Take the focus away from any text field, so that keys work as shortcuts again.
             self._views.setFocus()
         self.show_state()
 

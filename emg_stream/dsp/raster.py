@@ -17,10 +17,13 @@ Indices = NDArray[np.int64]
 def paint_signals(
     pixels: Pixels, tops: Indices, ground: Pixels, highs: Floats, lows: Floats, edges: Indices, ink: int
 ) -> None:
-    """Fill each lane with its `ground` (lanes × columns), and with `ink` between each column's extremes.
+    """Paint each channel's signal into its lane, which is a horizontal strip of `pixels`.
 
-    Lane n takes the rows from `tops[n]` to `tops[n + 1]`. `highs` and `lows` are rows × lanes, in shares of
-    the scale, and column x holds their rows from `edges[x]` to `edges[x + 1]`, and at least one.
+    Lane n covers the pixel rows from `tops[n]` to `tops[n + 1]`. It is filled with its background from
+    `ground` (lanes × columns), and with `ink` between the lowest and highest value of each column.
+
+    `highs` and `lows` are rows × lanes, as fractions of full scale. Pixel column x shows their rows from
+    `edges[x]` to `edges[x + 1]`, and always at least one row.
     """
     width = pixels.shape[1]
     first, last = np.empty(width, np.int32), np.empty(width, np.int32)
@@ -30,7 +33,7 @@ def paint_signals(
         for x in range(width):
             high, low = -1.0, 1.0
             for row in range(edges[x], max(edges[x + 1], edges[x] + 1)):
-                # NaN fails both tests, and so leaves a hole.
+                # NaN fails both comparisons, so missing samples leave a hole in the trace.
                 if highs[row, lane] > high:
                     high = min(highs[row, lane], 1.0)
                 if lows[row, lane] < low:
@@ -50,7 +53,11 @@ def paint_signals(
 def paint_envelopes(
     pixels: Pixels, tops: Indices, shares: Floats, places: Floats, thickness: float, ink: int
 ) -> None:
-    """Draw a smooth line over each lane. Column x lies between the rows `places[x]` and `places[x + 1]`."""
+    """Draw each channel's envelope over its lane as an antialiased line.
+
+    `shares` is rows × lanes, as fractions of full scale. Pixel column x spans the fractional rows from
+    `places[x]` to `places[x + 1]`.
+    """
     for lane in range(shares.shape[1]):
         middle, reach = (tops[lane] + tops[lane + 1]) / 2, (tops[lane + 1] - tops[lane]) / 2 - 2
         before = math.nan

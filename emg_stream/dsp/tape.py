@@ -17,7 +17,7 @@ class Tape:
         self.end = 0
 
     def write(self, end: int, rows: Floats) -> None:
-        """Take the rows before index `end`. Rows that were skipped become NaN."""
+        """Store `rows` so that the last one has index `end - 1`. Rows that were skipped become NaN."""
         rows = rows[-self.length :]
         first = end - len(rows)
         if first > self.end:
@@ -26,7 +26,7 @@ class Tape:
         self.end = max(self.end, end)
 
     def read(self, first: int, end: int, channels: slice = slice(None)) -> Floats:
-        """Copy rows × channels, with NaN for the rows that are not held."""
+        """Return a copy of the rows from `first` up to `end`, with NaN for rows that are not held."""
         rows = self._rows[:, channels].take(np.arange(first, end) % self.length, axis=0).astype(np.float64)
         rows[: max(0, self.end - self.length - first)] = np.nan
         rows[max(0, self.end - first) :] = np.nan

@@ -66,7 +66,7 @@ def analyze(
 
     settings = load_settings(config, {key: given[key] for key in given.keys() & Settings.model_fields})
     if settings.profile is not None:
-        # A bad profile is one error, not one per file.
+        # Load the profile now, so that a bad one is reported once and not once for each file.
         load_profile(settings.profile)
     paths, problems = find_recordings(files)
     statuses = [_tell_error(problem) for problem in problems]
@@ -83,7 +83,7 @@ def analyze(
 
 
 def _follow(work: "Generator[Outcome, None, None]", out: Path, overwrite: bool) -> list[int]:
-    """Tell each outcome, then write the summary. Return the exit statuses."""
+    """Print each file's outcome as it arrives, then write the summary. Return the exit statuses."""
     statuses = []
     try:
         with closing(work):

@@ -82,5 +82,5 @@ def _print_rows(rows: list[list[str]]) -> None:
 
 
 def _print(line: str) -> None:
-    """Names come from the file, and must not drive the terminal."""
+    """Print a line without control characters, because names from a file could drive the terminal."""
     print(printable(line))

@@ -56,7 +56,8 @@ def run(
     """Analyse a signal live, and show, publish or record the results."""
     flags = {name: value for name, value in locals().items() if name != "config"}
 
-    # Loading the libraries makes many objects that stay, and each collection would walk them all again.
+    # Importing the libraries creates many long-lived objects. Collect garbage less often, because each
+    # collection would scan them all again.
     gc.set_threshold(50_000)
 
     from emg_stream.model.errors import InputError
@@ -100,7 +101,8 @@ def _run_to_end(settings: "Settings") -> int:
         return console.finish()
     with wired_session(feed, settings, profile) as session, on_interrupt(session.stop):
         console.attach(session)
-        # Collections then pass over the libraries' objects, which would stall a frame by tens of ms.
+        # Make the garbage collector skip the libraries' objects. Scanning them would stall a frame for tens
+        # of milliseconds.
         gc.freeze()
         session.begin()
         listen_to_keyboard(session, hint=not settings.jsonl)

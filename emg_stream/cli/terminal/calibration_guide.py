@@ -1,4 +1,4 @@
-"""Leads through a calibration at a terminal."""
+"""Guides the user through a calibration at a terminal."""
 
 import math
 import sys
@@ -47,7 +47,8 @@ def lead_through(run: CalibrationRun, interrupted: threading.Event) -> None:
             if entered.is_set():
                 entered.clear()
                 calibration.skip_pause()
-                # The terminal echoed the line break, which would leave the picture's top line behind.
+                # The terminal echoed Enter and moved the cursor down. Move it back up, or the next redraw
+                # would leave the top line of the live display behind.
                 console.control(Control.move(y=-1) if live.is_started else Control())
             if live.is_started:
                 live.update(_picture(calibration), refresh=True)

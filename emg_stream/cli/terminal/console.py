@@ -20,7 +20,7 @@ _MESSAGES = replace(_TABLE, name="message log", wants=(Event,), period_s=None)
 
 
 class Console:
-    """The standard streams of a process, over one session or several."""
+    """Writes the results and messages of one or more sessions to stdout and stderr."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -42,7 +42,7 @@ class Console:
             session.hub.add(_TABLE, TerminalTable(sys.stdout, messages_on_terminal=sys.stderr.isatty()))
 
     def finish(self) -> int:
-        """Tell what went wrong and is not told yet, and return the exit status."""
+        """Print the failures that have not been printed yet, and return the exit status."""
         failures = [failure for session in self._sessions for failure in session.hub.failures]
         real = [failure for failure in failures if not isinstance(failure, ReaderGoneError)]
         status = real[0].exit_status if real else 0
@@ -52,7 +52,7 @@ class Console:
         teller.start()
         teller.join(1.0 if stuck else None)
         if stuck or len(real) < len(failures):
-            # A normal exit would flush standard output, and hang or complain.
+            # A normal exit flushes stdout, which hangs if its reader is stuck and fails if it has gone.
             os._exit(status)
         return status
 

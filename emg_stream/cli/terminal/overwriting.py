@@ -14,7 +14,10 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file i
 
 
 def claim(out: Path, overwrite: bool, source: Path) -> None:
-    """Refuse, before any work is done, a path that cannot or may not be written. Asks at a terminal."""
+    """Raise an error, before any work is done, if `out` cannot or may not be written.
+
+    If the file exists and `overwrite` is not set, a user at a terminal is asked whether to replace it.
+    """
     check_writable(out)
     if not os.path.lexists(out):
         return

@@ -22,7 +22,7 @@ def read_interactively(path: Path, settings: "Settings") -> "Recording":
     Nothing is asked unless stdin and stderr are terminals. The caller prints the warnings.
     """
     recording = read_with_progress(path, settings, settings.channels)
-    # Without a rate the command is about to stop, and the answer would be wasted.
+    # Without a sample rate the command is about to fail, so asking for channels would be pointless.
     usable = all(channel.rate_hz for channel in recording.channels)
     if recording.ambiguous and usable and _is_terminal(sys.stdin) and _is_terminal(sys.stderr):
         from emg_stream.cli.terminal.picker import pick_channels

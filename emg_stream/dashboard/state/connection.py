@@ -1,4 +1,4 @@
-"""One connection that outlives its sessions, each of which may use other channels and names."""
+"""A connection to a source that stays open across sessions, which may each use other channels and names."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -17,7 +17,10 @@ Muscles = Mapping[int, str]
 
 
 class Connection:
-    """Its methods block, and one thread at a time calls them; `abort` is for any thread."""
+    """Keeps a source open so that one session after another can read it.
+
+    The methods block, and only one thread at a time may call them. Any thread may call `abort`.
+    """
 
     def __init__(self, settings: Settings, feed: Feed | None = None) -> None:
         self.settings = settings
@@ -26,7 +29,10 @@ class Connection:
         self._open = self._used = False
 
     def for_session(self, muscles: Muscles | None) -> Feed:
-        """Return a feed that leaves the connection open. A replay starts over; None is every channel."""
+        """Return a feed of `muscles`, or of every channel if that is None.
+
+        Closing the feed leaves the connection open. A replay starts again from its beginning.
+        """
         if self._used and (self.feed.replay is not None or not self._open):
             self.close()
             before, self.feed = self.feed.replay, find_feed(self.settings, self._read)
@@ -36,12 +42,13 @@ class Connection:
         recording = self.feed.recording
         if recording and recording.profile and muscles:
             calibrated = {channel.name for channel in recording.profile.channels}
-            # The calibration that is stored in a recording goes by the old names.
+            # A calibration stored in a recording knows the channels by their recorded names, so it is dropped
+            # if a muscle now has a name that it lacks.
             recording = recording if calibrated >= set(muscles.values()) else replace(recording, profile=None)
         return _SharedFeed(_Picked(self, muscles), (), recording, self.feed.warnings, self.feed.replay)
 
     def at_full_speed(self) -> Feed:
-        """Return the replayed signal once more, apart from the one that is playing."""
+        """Return a second feed of the replayed signal, at full speed and independent of the one playing."""
         return find_feed(self.settings.changed(speed="max", loop=False), self._read)
 
     def open(self) -> StreamInfo:
@@ -55,7 +62,7 @@ class Connection:
         return self.feed.info
 
     def abort(self) -> None:
-        """Make a connection that is being made give up."""
+        """Cancel an attempt to connect, if one is in progress."""
         if not self._open and (abort := getattr(self.feed.source, "abort", None)):
             abort()
 
@@ -77,7 +84,7 @@ class _SharedFeed(Feed):
 
 
 class _Picked:
-    """A source that is some channels of a link."""
+    """A source that delivers the chosen channels of a `Connection` under their muscle names."""
 
     def __init__(self, connection: Connection, muscles: Muscles | None) -> None:
         self._connection, self._muscles = connection, muscles
@@ -93,7 +100,7 @@ class _Picked:
         return replace(info, channels=unique_names(list(self._muscles.values())))
 
     def close(self) -> None:
-        """The link's owner closes it."""
+        """Do nothing, because the connection outlives the session and `RunControl` closes it."""
 
     def _read_some(self) -> Delivery | None:
         delivery = self._connection.feed.source.read()

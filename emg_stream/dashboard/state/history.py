@@ -1,4 +1,4 @@
-"""Everything that the views draw of one run. It knows no Qt and no clock."""
+"""The data of one run that the views draw. It depends on neither Qt nor the wall clock."""
 
 import copy
 import math
@@ -21,12 +21,16 @@ MOST_MARKS = 60
 _COLUMNS = 2000
 _BINS, _BINS_OF_LARGE_GRIDS, _LARGE_GRID = 300, 60, 256
 _PEAK_HALF_LIFE_S = {"work": 10.0, "rest": 60.0}
-"""An artefact soon stops squeezing the signal, while the noise of a rest is not blown up."""
+"""How fast the peak that sets a signal's scale decays.
+
+It decays quickly during work, so that an artefact does not shrink the trace for long, and slowly during rest,
+so that noise is not magnified.
+"""
 _SPECTRUM_S = 2.0
 
 
 class History:
-    """The newest verdict, the last seconds of signal, and the whole run in bounded form."""
+    """Holds the newest verdict, the last seconds of signal, and a fixed-size summary of the whole run."""
 
     def __init__(self, start: Start) -> None:
         self.start, self.names = start, start.info.channels
@@ -35,7 +39,7 @@ class History:
         self.verdict = {column.key: np.full(count, np.nan) for column in start.slow.columns}
         self.overall: dict[str, float] = {}
         self.bucket = max(1, round(SPAN_S * rate_hz / _COLUMNS))
-        """Samples to a row of `lows` and `highs`."""
+        """The number of samples that one row of `lows` and `highs` covers."""
         self.lows, self.highs = (Tape(math.ceil(SPAN_S * rate_hz / self.bucket), count) for _ in range(2))
         self.peak = np.zeros(count)
         self.envelope = Tape(math.ceil(SPAN_S * rate_hz / start.fast.hop), count)
@@ -44,7 +48,7 @@ class History:
         self.counts = np.zeros(count)
         self.active_since = np.full(count, np.nan)
         self.spectrum, self.baseline_spectrum = np.full((2, count, len(start.frequencies)), np.nan)
-        """The first is a mean over the last active seconds, and so holds through rest."""
+        """`spectrum` is a mean over the last seconds of activity, so it keeps its value during rest."""
         self._hop_s = start.slow.hop / rate_hz
         bins = _BINS if count <= _LARGE_GRID else _BINS_OF_LARGE_GRIDS
         self.trends = Binned(bins, self._hop_s, (len(TRENDS), count))
@@ -76,7 +80,8 @@ class History:
             elif isinstance(result, Repetition):
                 channel = self.names.index(result.channel)
                 self.repetitions[channel].append(result)
-                # The one that the signal's end completes comes after the last verdict.
+                # A repetition that is completed by the end of the signal arrives after the last verdict, so
+                # the verdict's count does not include it.
                 self.counts[channel] = max(self.counts[channel], result.number)
             elif isinstance(result, Event):
                 self._take_event(result)
@@ -112,7 +117,10 @@ class History:
         self.spectrum[active & measured] = np.where(np.isnan(before), now, blended)
 
     def _take_event(self, event: Event) -> None:
-        """Past `MOST_MARKS`, the two that lie closest become one, as they would on the screen."""
+        """Keep a marker, a baseline reset or a gap.
+
+        Beyond `MOST_MARKS` marks or gaps, the two closest become one, as they would on the screen.
+        """
         if event.kind in (MARKER, BASELINE_RESET):
             self.marks.append(event)
             if len(self.marks) > MOST_MARKS:

@@ -14,14 +14,17 @@ _VERDICTS = Route(
     "dashboard", (Slow, Repetition, Event, Health), display=True, period_s=0.03, budget_bytes=128 << 20
 )
 _AMPLITUDES = Route("dashboard's envelope", (Fast,), display=True, period_s=0.03, budget_bytes=8 << 20)
-"""Apart, so that a fast replay's many envelope values cannot crowd out the trends."""
+"""Amplitudes have their own route, so that in a fast replay their volume cannot crowd out the verdicts."""
 _OVERLAP_S = 0.05
 _SILENT_S = 1.0
 _VERDICT_LATE_S = 3.0
 
 
 class LiveRun:
-    """Make it before the session begins. After that only the GUI thread uses it."""
+    """Collects a session's results for the views.
+
+    Create it before the session begins, so that it misses nothing. After that only the GUI thread uses it.
+    """
 
     def __init__(self, session: Session, preview: bool = False) -> None:
         self.session, self.preview = session, preview
@@ -33,7 +36,7 @@ class LiveRun:
 
     @property
     def stale(self) -> str | None:
-        """Why what is drawn is not the present, or None if it is."""
+        """A message that says why the data on screen is not current, or None if it is current."""
         if self.end is not None:
             return f"Ended at {clock(self.history.t)}"
         if self._heard is None:
@@ -53,7 +56,8 @@ class LiveRun:
         """Bring `history` up to the newest sample, and return the results since the last call."""
         if self.end is not None:
             return []
-        # In this order, no envelope value is left behind when the verdicts hold the end.
+        # Take the verdicts first. If they include `End`, every amplitude has already been posted, so none is
+        # left behind by this last poll.
         verdicts = self._verdicts.mailbox.take()
         results = [*(each for each in self._amplitudes.mailbox.take() if isinstance(each, Fast)), *verdicts]
         self.history.take(results)

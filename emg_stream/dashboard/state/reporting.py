@@ -23,7 +23,7 @@ class Reporter(QObject):
                 self._finish(process, recording)
 
         process.errorOccurred.connect(check_start)
-        # -P keeps the working folder's files from standing in for modules.
+        # With -P, Python does not import a file from the working folder in place of a real module.
         process.start(sys.executable, ["-P", "-m", __name__, str(recording), str(out)])
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""The life of connections, sessions and recordings behind the window."""
+"""Opens and closes the window's connections, sessions and recordings."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -33,7 +33,11 @@ class OpenRecording:
 
 
 class RunControl(QObject):
-    """Its methods return at once; what blocks runs in order on one worker, and `poll` brings the news."""
+    """Connects to a source, and starts and stops runs and recordings, without blocking the GUI thread.
+
+    The methods return at once. Work that blocks runs in order on one worker thread, and `poll` delivers its
+    outcomes.
+    """
 
     connected = pyqtSignal()
     run_changed = pyqtSignal()
@@ -53,7 +57,7 @@ class RunControl(QObject):
         self.muscles: Muscles | None = None
         self.take: OpenRecording | None = None
         self.busy = ""
-        """What the user is waiting for."""
+        """What the user is waiting for, such as "Connecting". It is empty when nothing is in progress."""
 
     @property
     def running(self) -> bool:
@@ -159,7 +163,7 @@ class RunControl(QObject):
         self._worker.submit(job, done, done)
 
     def shut_down(self) -> None:
-        """End everything for good. It is done when `settled`."""
+        """Start to close the run, the recording and the connection. `settled` is true once that is done."""
         self.disconnect_source()
         self.busy = "Closing"
 

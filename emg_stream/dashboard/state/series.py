@@ -9,10 +9,10 @@ _HUGE = 1e30
 
 
 class Binned:
-    """A whole run as at most `capacity` means over time. When it is full, neighbours merge."""
+    """Holds a whole run as at most `capacity` time bins of means. When it is full, pairs of bins merge."""
 
     def __init__(self, capacity: int, step_s: float, shape: tuple[int, ...]) -> None:
-        """`capacity` is even; values come at multiples of `step_s`."""
+        """`capacity` must be even, and values must arrive at times that are multiples of `step_s`."""
         self._sums, self._counts = np.zeros((2, capacity, *shape), np.float32)
         self._step_s, self._steps_per_bin, self._used = step_s, 1, 0
 
@@ -26,7 +26,7 @@ class Binned:
         return (np.arange(self._used) + 0.5) * self.width_s - self._step_s / 2
 
     def add(self, t: float, values: Floats) -> None:
-        """Take values of the store's shape. NaN adds nothing."""
+        """Add the values for time `t`, which have the store's shape. NaN values are ignored."""
         while (index := round(t / self._step_s) // self._steps_per_bin) >= len(self._sums):
             self._merge()
         known = np.abs(values) < _HUGE

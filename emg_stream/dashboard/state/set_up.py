@@ -23,7 +23,7 @@ Kind = Literal["trigno", "lsl", "file", "demo"]
 
 
 class _Forgiving(BaseModel):
-    """A value that is damaged falls back to its default, and takes no other with it."""
+    """A model in which an invalid value falls back to its default, while the other values are kept."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -53,7 +53,7 @@ class SourceChoice(_Forgiving):
 class SetUp(_Forgiving):
     source: SourceChoice = SourceChoice()
     named_source: str = ""
-    """The source that `names` and `unused` belong to. Both go by its own channel names."""
+    """The source that `names` and `unused` apply to. Both use that source's own channel names."""
     names: dict[str, str] = {}
     unused: tuple[str, ...] = ()
     folder: str = ""
@@ -62,7 +62,7 @@ class SetUp(_Forgiving):
 
 
 class SetUpFile:
-    """Holds `set_up`. `problem` says why the file was not used, if it is there and was not."""
+    """Loads and saves `set_up`. If the file exists but could not be used, `problem` says why."""
 
     def __init__(self) -> None:
         home = os.environ.get("EMG_STREAM_HOME")
@@ -111,7 +111,7 @@ class SetUpFile:
 
 
 def new_path(folder: Path, name: str, suffix: str) -> Path:
-    """Return a free path of the date, the time and what of `name` any file system takes."""
+    """Return an unused path made of the date, the time and the characters of `name` that are safe in one."""
     safe = re.sub(r"[^\w-]+", "-", name).strip("-")[:60]
     stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_{safe}".rstrip("_")
     paths = (folder / f"{stem}{f'-{number}' * (number > 1)}{suffix}" for number in count(1))

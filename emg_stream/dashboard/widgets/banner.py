@@ -22,7 +22,7 @@ class Message:
     text: str
     role: Role = "note"
     offer: tuple[str, Callable[[], object]] | None = None
-    """The words and the deed of a button."""
+    """The label of a button to show with the message, and the function that the button calls."""
     lasting: bool = False
 
     @property
@@ -31,7 +31,7 @@ class Message:
 
 
 class Banner(QFrame):
-    """Shows the newest message. One that stays comes back when those after it are gone."""
+    """Shows the newest message. An older one that `stays` reappears once the newer ones are gone."""
 
     def __init__(self) -> None:
         super().__init__()

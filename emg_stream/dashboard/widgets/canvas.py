@@ -1,4 +1,4 @@
-"""Drawing by hand, for what changes every frame. Each Qt call holds the GIL, so each is kept short."""
+"""Direct painting for what changes on every frame. A Qt call holds the GIL, so each call is kept short."""
 
 from functools import lru_cache
 
@@ -35,7 +35,7 @@ def tint(colour: str, opacity: float) -> QColor:
 
 
 def part(box: QRectF, left: float, top: float, width: float, height: float) -> QRectF:
-    """Return the part of `box` that is given in shares of its size."""
+    """Return a rectangle inside `box`, whose position and size are given as fractions of its size."""
     return QRectF(
         box.x() + left * box.width(), box.y() + top * box.height(), width * box.width(), height * box.height()
     )
@@ -53,7 +53,7 @@ class Brush(QPainter):
         align: Qt.AlignmentFlag = LEFT,
         bold: bool = False,
     ) -> None:
-        """Write one line. If it is too long it shrinks, and then loses its middle."""
+        """Draw one line of text. Text that is too wide is made smaller, and then shortened in the middle."""
         if (width := text_width(words, size, bold)) > box.width():
             size = int(max(size * box.width() / width, min(size, max(11, 0.4 * size))))
             metrics = QFontMetricsF(font(size, bold))
@@ -114,10 +114,10 @@ class Canvas(QWidget):
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        # A click takes the keys back from a text field.
+        # A click takes the focus away from a text field, so that keys work as shortcuts again.
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.frames = 0
-        """How often it was painted."""
+        """The number of times that the widget has been painted."""
         self.exposed = QRect()
         """The part that is being painted."""
 

@@ -1,4 +1,4 @@
-"""The fatigue level, told three ways at once: by colour, by pips and in words."""
+"""The fatigue level, shown in three ways at once: by colour, by up to three small bars and in words."""
 
 import math
 from collections.abc import Mapping

@@ -39,7 +39,7 @@ class Sound:
         return self._sink is not None
 
     def cue(self, view: str, name: str | None) -> None:
-        """Play the tune that `name` begins with, unless it was also this view's last cue."""
+        """Play the tune named by the first word of `name`, unless `name` was also this view's last cue."""
         last, self._last[view] = self._last.get(view), name
         if name is not None and name != last and self._sink is not None:
             self._sink.stop()

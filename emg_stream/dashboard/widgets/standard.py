@@ -7,12 +7,12 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QBoxLayout, QComboBox, QFrame, QLabel, QLayout, QPushButton, QScrollArea, QWidget
 
 Part: TypeAlias = QWidget | QLayout | None
-"""None is a stretch."""
+"""An item of a row or a column. None stands for empty space that stretches."""
 W = TypeVar("W", bound=QWidget)
 
 
 def with_role(widget: W, role: str) -> W:
-    """Choose the widget's rule of the theme's style sheet."""
+    """Set the widget's `role` property, which selects its rule in the theme's style sheet."""
     if widget.property("role") != role:
         widget.setProperty("role", role)
         if widget.testAttribute(Qt.WidgetAttribute.WA_WState_Polished) and (style := widget.style()):
@@ -45,7 +45,7 @@ def choice(options: Mapping[Any, str], current: Any = None) -> QComboBox:
 
 
 def fill(box: QComboBox, options: Mapping[Any, str], current: Any = None) -> None:
-    """Replace the options, value to text, without a signal."""
+    """Replace the box's options without emitting a signal. `options` maps each value to its text."""
     box.blockSignals(True)
     box.clear()
     for value, text in options.items():

@@ -12,7 +12,7 @@ from emg_stream.dashboard.widgets.theme import theme
 from emg_stream.model.text import counted
 
 Field = tuple[str, str]
-"""Words, and the name of their colour in the theme."""
+"""The text of a field, and the name of its colour in the theme."""
 _SIZE, _SPACE = 12, 22
 _HIGH_LAG_S = 0.25
 _RATE_TOLERANCE = 0.02
@@ -82,7 +82,7 @@ class StatusBar(Canvas):
             self.update()
 
     def draw(self, brush: Brush, area: QRectF) -> None:
-        """In a narrow window the longest fields, which are the names of the source and the file, give way."""
+        """Draw the fields. In a narrow window the longest (the source and file names) are shortened."""
         bold = [role not in ("muted", "text") for _, role in self.fields]
         widths = [
             text_width(text, _SIZE, heavy) + 1 for (text, _), heavy in zip(self.fields, bold, strict=True)

@@ -8,9 +8,9 @@ from PyQt6.QtWidgets import QApplication, QWidget
 
 LEVEL_COLOURS = ("#3fc1a0", "#f0e442", "#e69f00", "#f0703c")
 ON_LEVEL = "#10151c"
-"""Text on any of the level colours."""
+"""The colour of text on any of the `LEVEL_COLOURS`."""
 ALARM = "#c23a0a"
-"""Behind white text."""
+"""The background of the stop screen and the active record button, which both have white text."""
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,8 @@ def make_actions(window: QWidget) -> dict[str, QAction]:
         action.setShortcuts([QKeySequence(key) for key in command.keys])
         action.setToolTip(f"{command.about} ({command.keys[0]})")
         action.setCheckable(command.toggles)
-        # A key that is held a moment too long must not stop the recording that it started.
+        # Only the arrow keys repeat. Otherwise holding R a moment too long would stop the recording that it
+        # had just started.
         action.setAutoRepeat(name in ("previous", "next"))
         window.addAction(action)
     return actions
@@ -83,7 +84,7 @@ class Toolbar(QFrame):
         with_role(self, "bar")
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """A narrow screen leaves out what is needed least."""
+        """Hide the least needed controls when the window is narrow."""
         self.marker_text.setVisible(self.width() >= 1160)
         self.buttons["theme"].setVisible(self.width() >= 1060)
 

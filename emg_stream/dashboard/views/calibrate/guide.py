@@ -1,4 +1,4 @@
-"""The cue, the countdown and each muscle's effort during a calibration, large enough for two metres."""
+"""The cue, the countdown and each muscle's effort during a calibration, readable from two metres away."""
 
 import math
 
@@ -49,7 +49,7 @@ class Guide(Canvas):
         self._draw_bars(brush, part(area, 0.46, 0.35, 0.48, 0.6), calibration, unit)
 
     def _draw_bars(self, brush: Brush, area: QRectF, calibration: Calibration, unit: float) -> None:
-        """A mark stays at each muscle's best so far, to be beaten."""
+        """Draw each muscle's effort as a bar, with a mark at its best so far for the person to beat."""
         colours, info = theme(), calibration.info
         levels, bests = calibration.level, calibration.best
         least = _LEAST_SCALE_MV if info.unit == "mV" else 0.0

@@ -12,7 +12,7 @@ from emg_stream.sources.opening import Feed
 
 @dataclass
 class Outcome:
-    """Muscles need different movements for their maximum, so each keeps its best of all rounds."""
+    """Keeps each muscle's best result over all rounds, because muscles peak in different movements."""
 
     best: dict[str, ChannelCalibration] = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)

@@ -27,7 +27,11 @@ class Display(Canvas):
         self._unit, self._figures_due, self._moving = 1.0, 0.0, QRect()
 
     def move_on(self) -> None:
-        """Ask for a frame. Only the bar gets every one: numbers that change that fast cannot be read."""
+        """Request a repaint.
+
+        The bar is repainted on every frame and the numbers less often, because numbers that change on every
+        frame cannot be read.
+        """
         if time.monotonic() < self._figures_due:
             self.update(self._moving)
         else:
@@ -106,7 +110,7 @@ class Display(Canvas):
             brush.box(QRectF(band.left(), y - 0.25 * unit, band.width(), 0.5 * unit), colours.text)
 
     def _draw_course(self, brush: Brush, field: QRectF, training: Training) -> None:
-        """The target comes in from the right, and the effort leaves a trail to the left."""
+        """Draw the target scrolling in from the right, and the trail that the effort leaves to the left."""
         colours, unit, task = theme(), self._unit, training.task
         per_second = field.width() / (TRAIL_S + _AHEAD_S)
         now = field.left() + TRAIL_S * per_second

@@ -15,7 +15,7 @@ _NUMBERS = {
     "rest_s": ("Rest", " s", 3600, ("intervals",)),
     "rounds": ("Rounds", "", 99, ("intervals",)),
 }
-"""Title, unit, largest value, and the modes that use it."""
+"""For each numeric field of a task: its title, its unit, its largest value, and the modes that use it."""
 _NO_PARTNER = -1
 
 

@@ -1,4 +1,4 @@
-"""The feedback view: the task's controls beside the stage, which can also fill a screen."""
+"""The feedback view: the task's controls beside the display, which can also fill a screen."""
 
 from collections.abc import Sequence
 
@@ -70,14 +70,14 @@ class FeedbackView(QWidget):
             self.big.activateWindow()
 
     def show_status(self, recording: bool, trouble: str) -> None:
-        """On a single screen the stage hides the window's messages, so it repeats what matters."""
+        """Repeat the recording state and any trouble on the full-screen display, which may hide them."""
         status = ("● Recording · " * recording + "Enter begins · Esc leaves full screen", trouble)
         if status != (self.big.hint, self.big.trouble):
             self.big.hint, self.big.trouble = status
             self.big.update()
 
     def take(self, results: Sequence[Result]) -> None:
-        """The task goes on, with its sounds, while the operator looks at another view."""
+        """Advance the task and play its sounds. This goes on while the operator looks at another view."""
         if self.training is None or self._run is None:
             return
         self.training.take(results)

@@ -77,7 +77,7 @@ class Chart(pg.PlotWidget):
 
     def curve(self, **options: Any) -> Any:
         item = pg.PlotCurveItem(**{"connect": "finite", "antialias": True} | options)
-        # Separate segments, since Qt strokes a wide path far more slowly.
+        # Draw separate segments, because Qt is far slower at stroking one wide path.
         item.setSegmentedLineMode("on")
         self.addItem(item)
         return item
@@ -105,7 +105,7 @@ class Chart(pg.PlotWidget):
         """Draw over the plot, whose inside is `area`."""
 
     def show_range(self, *ranges: float) -> None:
-        """Take left, right, bottom and top. The axes are only drawn anew when these change."""
+        """Set the left, right, bottom and top limits. The axes are redrawn only when these change."""
         if ranges != self._ranges:
             self._ranges = ranges
             self.box.setRange(xRange=ranges[:2], yRange=ranges[2:], padding=0)
@@ -138,7 +138,7 @@ def time_span(history: History) -> float:
 
 
 def span_of(values: Floats, low: float, high: float, wild: float = 0.0) -> tuple[float, float]:
-    """Widen a range to hold `values`, but for the share `wild` of them at either end."""
+    """Widen a range to hold `values`, ignoring the fraction `wild` of them at each end as outliers."""
     known = np.sort(values[np.isfinite(values)])
     if not len(known):
         return low, high

@@ -21,7 +21,7 @@ _STEPS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
 class Spectrum(Chart):
-    """Each spectrum is shown as shares of its own power, so that a shift is seen at any force."""
+    """Divides each spectrum by its own total power, so that a shift in frequency shows at any force."""
 
     def __init__(self, scene: Scene) -> None:
         super().__init__(scene, "Spectrum", "Hz", "%/Hz")
@@ -76,7 +76,10 @@ class Spectrogram(Chart):
 
 
 class Jasa(Chart):
-    """The path of RMS and MDF away from baseline. Each quarter is one reading."""
+    """Plots the change in MDF against the change in RMS since the baseline.
+
+    The quadrants mean fatigue, recovery, more force and less force.
+    """
 
     def __init__(self, scene: Scene) -> None:
         super().__init__(scene, "JASA", "%", "%")

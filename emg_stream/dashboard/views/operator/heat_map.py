@@ -22,7 +22,7 @@ _MOST_LABELLED = 256
 
 
 class HeatMap(Canvas):
-    """Channels fill the rows from the top left. A click chooses one."""
+    """Draws one cell for each channel, row by row from the top left. A click selects a channel."""
 
     chosen = pyqtSignal(int)
 

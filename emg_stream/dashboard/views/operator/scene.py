@@ -17,11 +17,11 @@ class Scene:
     history: History | None = None
     selected: int = 0
     note: str | None = None
-    """Why the picture is not the present."""
+    """A message that says why the picture is not current, or None if it is current."""
     doubtful: bool = False
-    """The verdicts are old, though the run goes on."""
+    """Whether the verdicts are out of date although the run has not ended."""
     alone: bool = False
-    """Only the chosen channel has a row."""
+    """Whether only the selected channel has a row."""
 
     @property
     def is_grid(self) -> bool:
@@ -43,7 +43,7 @@ class Scene:
 
 
 class Rows(Canvas):
-    """A row for each muscle, over a strip for an axis. A click chooses a muscle."""
+    """A canvas with a row for each muscle and a strip for an axis below them. A click selects a muscle."""
 
     chosen = pyqtSignal(int)
 

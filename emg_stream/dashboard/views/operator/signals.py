@@ -31,7 +31,7 @@ class Signals(Rows):
     _scales: tuple[float, ...] = ()
 
     def scroll_on(self) -> None:
-        """Ask for a frame, without the scales and the axis while those stay the same."""
+        """Request a repaint, leaving out the scale labels and the time axis unless a scale has changed."""
         if self.scene.history is not None and self._scales_of(self.scene.history) == self._scales:
             self.update(self._field())
         else:
@@ -93,7 +93,8 @@ class Signals(Rows):
 
     def _extremes(self, history: History, width: int) -> tuple[Floats, Floats, Indices]:
         per_column = SPAN_S * history.start.info.rate_hz / history.bucket / width
-        # Columns are counted from the first sample, so that the picture moves without flickering.
+        # Count pixel columns from the run's first sample, so that each column keeps the same samples as the
+        # picture scrolls. Otherwise the trace would flicker.
         last = int(history.lows.end / per_column)
         edges = np.floor(np.arange(last - width, last + 1) * per_column).astype(np.int64)
         rows = (edges[0], edges[-1] + 1, self.scene.channels)
@@ -104,7 +105,10 @@ class Signals(Rows):
         )
 
     def _envelopes(self, history: History, width: int) -> tuple[Floats, Floats]:
-        """Each value is drawn at the middle of its window."""
+        """Return the scaled RMS envelopes, and the fractional row of them at each pixel column's edge.
+
+        The rows are shifted so that each value is drawn at the middle of its window.
+        """
         tape, lane = history.envelope, history.start.fast
         first, times = tape.end - tape.length, history.t - SPAN_S * (1 - np.arange(width + 1) / width)
         places = (times * history.start.info.rate_hz + lane.window / 2) / lane.hop - 1 - first
@@ -161,7 +165,7 @@ def _place(history: History, t: float) -> float:
 
 
 def _contractions(history: History, channel: int) -> Iterator[tuple[float, float, str]]:
-    """Yield the start, end and colour of the contraction that goes on, and of the repetitions in sight."""
+    """Yield the start, end and colour of the current contraction and of each visible repetition."""
     done = history.repetitions[channel]
     if math.isfinite(since := history.active_since[channel]):
         yield max(since, done[-1].end if done else 0), history.t, theme().active

@@ -1,4 +1,4 @@
-"""One line on the chosen muscle: what to check, or else what its level rests on."""
+"""One line about the selected muscle: advice if its signal is poor, or else the evidence for its level."""
 
 import math
 

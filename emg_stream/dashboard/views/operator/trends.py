@@ -76,7 +76,7 @@ class Trend(Chart):
         return self.shown.channels
 
     def _plot_lines(self, times: Floats, values: Floats, channel: int) -> Floats:
-        """Draw bins × compared channels, and return the chosen channel's values."""
+        """Draw `values`, which is bins × compared channels, and return the selected channel's column."""
         own = channel - self._compared().start
         others = np.vstack([np.delete(values, own, axis=1), np.full(values.shape[1] - 1, np.nan)])
         self.others.setData(np.tile(np.append(times, 0), others.shape[1]), others.T.ravel())

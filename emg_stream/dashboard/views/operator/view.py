@@ -19,7 +19,7 @@ from emg_stream.dashboard.widgets.standard import column, row
 
 _GAP = 6
 _ROUND_S = 0.6
-"""The plots are redrawn this often, one to a frame."""
+"""The time between redraws of the plots. They take turns, so that a frame redraws at most one."""
 _CARDS_S = 0.25
 _MOST_ROWS_OVER_DETAILS = 6
 _NARROW = 1150
@@ -129,7 +129,7 @@ class OperatorView(QWidget):
             panel.update()
 
     def _read_state(self) -> bool:
-        """Note whether the picture is of the present, and return whether that has changed."""
+        """Record in the scene whether the picture is current, and return whether that has changed."""
         scene, run = self.scene, self._run
         before = (scene.note is None, scene.doubtful)
         if run is None or self.frozen:
@@ -140,7 +140,11 @@ class OperatorView(QWidget):
         return before != (scene.note is None, scene.doubtful)
 
     def _arrange(self) -> None:
-        """Many muscles take the window's whole height; a few leave the bottom to the chosen one."""
+        """Lay out the panels.
+
+        Many muscles get the window's whole height. With only a few, the details of the selected muscle get
+        the whole width at the bottom.
+        """
         tall = self.scene.is_grid or len(self.scene.rows) > _MOST_ROWS_OVER_DETAILS
         cramped = tall and self.width() < _NARROW
         for chart in self.charts[-2:]:

@@ -112,7 +112,7 @@ class ChannelTable(QTableWidget):
         return " ".join(self.cell(channel, NAME).text().split()) or self.channels[channel]
 
     def muscles(self) -> dict[int, str]:
-        # Leaving the cell takes over a name that is still being typed.
+        # Move out of the name cell, which commits a name that is still being typed.
         self.setCurrentCell(self.currentRow(), USE)
         used = (
             c for c in range(len(self.channels)) if self.cell(c, USE).checkState() == Qt.CheckState.Checked
@@ -120,7 +120,7 @@ class ChannelTable(QTableWidget):
         return {channel: self.name(channel) for channel in used}
 
     def show_levels(self, history: History | None, positions: Mapping[int, int]) -> None:
-        """Update the rows in sight. `positions` has each measured channel's place in `history`."""
+        """Update the visible rows. `positions` maps each measured channel to its index in `history`."""
         first, last = max(self.rowAt(0), 0), self.rowAt(self.height())
         for channel in range(first, self.rowCount() if last < 0 else last + 1):
             level, share, text, colour = "", None, "not in this run" if history else "no signal", "muted"

@@ -46,14 +46,15 @@ def settings_for(chosen: SourceChoice, base: Settings) -> Settings:
     values |= {
         key: text.strip() for key, text in typed.items() if text.strip() and _applies(key, chosen.kind)
     }
-    # Left unset, they come from a replayed recording.
+    # Set mains and grid only if the form departs from their defaults, so that a replayed recording can supply
+    # its own.
     values = {key: value for key, value in values.items() if key not in ("mains", "grid")}
     values |= {"mains": chosen.mains} if chosen.mains != "auto" else {}
     return Settings.parse(values | {"source": where} | ({"grid": True} if chosen.grid else {}))
 
 
 def choice_for(settings: Settings, last: SourceChoice) -> SourceChoice:
-    """Return the form that says what a command line did."""
+    """Return the form's values for the source that was given on the command line."""
     scheme, separator, rest = settings.source.partition("://")
     kind = scheme.lower() if separator else "demo" if scheme == "demo" else "file"
     where = {"trigno": {"address": rest}, "lsl": {"stream": rest}, "file": {"file": settings.source}}.get(
@@ -140,7 +141,7 @@ class SourceForm(QWidget):
             self._show_kind()
 
     def _forget_overrides(self) -> None:
-        """One source's rate, forced on another, would shift every frequency."""
+        """Clear the fields that belong to one source. Forcing its rate on another would shift frequencies."""
         self.rate.clear()
         self.channels.clear()
         self.unit.setCurrentIndex(0)
