@@ -1,4 +1,4 @@
-"""Readers of recorded files."""
+"""Readers and writers of recorded files."""
 
 from collections.abc import Callable, Sequence
 from os import PathLike

@@ -13,7 +13,7 @@ Writer = Callable[[Path, Signal, Sequence[Event]], list[str]]
 """Writes a file, and returns notes on what its format could not keep."""
 
 WRITERS = {".csv": ("text.writer", "write_csv"), ".bdf": ("edf.writer", "write_bdf")}
-"""For each ending of a file name, the module of this package and its `Writer`."""
+"""Maps a file suffix to a module of this package and the name of the `Writer` in it."""
 
 
 def writer_for(out: Path) -> Writer:

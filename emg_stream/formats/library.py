@@ -16,7 +16,7 @@ def reading(kind: str) -> Iterator[list[warnings.WarningMessage]]:
             yield caught
         except (InputError, PermissionError, KeyboardInterrupt, SystemExit, GeneratorExit):
             raise
-        # A panic in a Rust library is no Exception.
+        # A panic in a Rust library arrives as a BaseException, which `except Exception` would miss.
         except BaseException as error:
             raise damaged(kind, str(error) or type(error).__name__) from None
 

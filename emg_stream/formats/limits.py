@@ -3,9 +3,12 @@
 from emg_stream.model.errors import InputError
 
 FILE_BYTES = 32 * 2**30
-"""On disk, and unpacked."""
+"""Applies both to the size on disk and to the unpacked size."""
 PACKING_RATIO = 500
-"""Unpacked to packed size. Recordings reach about 20, and 200 where most channels are unused."""
+"""The largest ratio of unpacked to packed size.
+
+Recordings reach about 20, or 200 if most of their channels are unused.
+"""
 PACKING_GRACE_BYTES = 64 * 2**20
 WORKBOOK_BYTES = 2 * 2**30
 WORKBOOK_CELLS = 50_000_000
@@ -13,7 +16,7 @@ LINE_BYTES = 2**20
 HEADER_LINES = 5000
 COLUMNS = 4096
 SAMPLES = 2**30
-"""Over all columns that are read: 8 GiB of memory."""
+"""Counted over all columns that are read. This many samples take 8 GiB of memory."""
 
 
 def check(amount: float, limit: int, what: str) -> None:

@@ -27,8 +27,11 @@ BINARY_READERS: tuple[tuple[str, Callable[[bytes], bool]], ...] = (
     ("c3d.reader", lambda start: start[1:2] == b"P" and 0 < start[0] < 32 and start.count(0) > 100),
     ("text.workbook", lambda start: start.startswith((ZIP, b"\xd0\xcf\x11\xe0"))),
 )
-"""A module of this package and a test of a file's first 512 bytes. The module's `read(path, request)`
-returns a `Survey`, or None to pass the file on. What no reader takes is read as text."""
+"""Pairs a module of this package with a test of a file's first 512 bytes, in the order they are tried.
+
+The module's `read(path, request)` returns a `Survey`, or None to pass the file on to the next reader. A file
+that no reader takes is read as a text table.
+"""
 
 
 def read(
@@ -77,7 +80,7 @@ def _survey(path: Path, content: Content, request: Request) -> Survey:
 
 
 def _survey_unpacked(content: Content, request: Request) -> Survey:
-    """The libraries of binary formats want a file of their own."""
+    """Unpack to a temporary file and read that, because the readers in `BINARY_READERS` need a path."""
     with TemporaryDirectory(prefix="emg-stream-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, "unpacked")
         with path.open("wb") as file:

@@ -16,7 +16,7 @@ UNMARKED = "nothing marks it as EMG, unlike other columns"
 
 
 class Evidence(IntEnum):
-    """The best reason to take a column for EMG."""
+    """The strongest sign that a column holds EMG. A higher value is a stronger sign."""
 
     NONE = 0
     NUMBERED = 1
@@ -50,25 +50,25 @@ class Column:
     values: Floats | None = None
     """None where the column was not read."""
     absent: int = 0
-    """How many of the values stand for rows that the file skips."""
+    """How many of the values are NaN that was inserted for rows missing from the file."""
     notes: list[str] = field(default_factory=list)
     """Warnings that matter only if the column is chosen."""
     rate_notes: list[str] = field(default_factory=list)
-    """The same, for those that --rate settles."""
+    """Warnings about the rate. They are like `notes`, but are dropped if the user gives --rate."""
     unit_notes: list[str] = field(default_factory=list)
-    """The same, for those that --unit settles."""
+    """Warnings about the unit. They are like `notes`, but are dropped if the user gives --unit."""
 
 
 @dataclass
 class Survey:
-    """A whole file."""
+    """Everything that a reader found in one file."""
 
     format: str
     columns: list[Column]
     warnings: list[str] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     many_devices: bool = False
-    """The format carries any device's voltages, so that a voltage alone says little."""
+    """True if the format records all kinds of devices, so that a voltage unit is weak evidence of EMG."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     profile: Profile | None = None
 

@@ -10,7 +10,7 @@ from emg_stream.model.errors import InputError
 
 @dataclass(frozen=True)
 class Column:
-    """A value that outputs carry. All are floats in transit; `kind` says how to show them."""
+    """Describes a value that outputs carry. Every value is passed as a float; `kind` says how to show it."""
 
     key: str
     unit: str

@@ -45,7 +45,10 @@ class Profile(BaseModel):
         return channels
 
     def fit(self, info: StreamInfo) -> list[ChannelCalibration]:
-        """Return the calibration of each of the stream's channels, or refuse by name."""
+        """Return the calibration of each of the stream's channels, matched by name.
+
+        Raises `InputError` if a channel is missing from the profile or the units differ.
+        """
         known = {channel.name: channel for channel in self.channels}
         if missing := [name for name in info.channels if name not in known]:
             raise InputError(
@@ -89,6 +92,6 @@ def load_profile(path: str | os.PathLike[str]) -> Profile:
 
 
 def save_profile(profile: Profile, path: str | os.PathLike[str]) -> None:
-    """Write a profile. A file that is there is replaced whole or not at all; ask the user first."""
+    """Write a profile. An existing file is replaced atomically, so the caller should ask the user first."""
     with replacing(Path(path)) as draft:
         draft.write_text(profile.model_dump_json(indent=2) + "\n", encoding="utf-8")

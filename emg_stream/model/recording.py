@@ -27,7 +27,7 @@ class Channel:
     named: bool = True
     """False where the file has no header, and the name is made from the column."""
     absent: int = 0
-    """How many of the values stand for rows that the file skips."""
+    """How many of the values are NaN that was inserted for rows missing from the file."""
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ _LSL_UNITS = {"mV": "millivolts", None: "a.u."}
 
 @dataclass(frozen=True)
 class Layout:
-    """One stream. Each channel is its XDF metadata: label, unit, type and more."""
+    """Describes one stream. Each entry of `channels` is XDF metadata: a label, a unit, a type and more."""
 
     name: str
     type: str

@@ -40,7 +40,7 @@ class Start:
     frequencies: Floats
     """The bins of `Slow.spectrum`, in Hz."""
     stamp_of: Callable[[float], float] = float
-    """The `time.perf_counter` time of a recent `t`."""
+    """Converts a recent signal time `t` to the time on the `time.perf_counter` clock."""
 
 
 @dataclass(slots=True)
@@ -115,12 +115,12 @@ class Health:
     connected: bool
     measured_rate_hz: float
     lag_s: float
-    """Age of the newest sample when its fast features were out."""
+    """How old the newest sample was when its fast features were ready."""
     slow_lag_s: float
-    """Signal that the slow worker has yet to analyse."""
+    """Seconds of signal that the slow worker has yet to analyse."""
     lost_samples: int
     ring_fill: float
-    """The share of the ring that the slow worker has yet to read; at 1 it is lapped."""
+    """The share of the ring buffer that the slow worker has yet to read. At 1, unread samples are lost."""
 
 
 @dataclass(frozen=True)

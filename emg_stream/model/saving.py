@@ -25,7 +25,7 @@ def check_writable(path: Path) -> None:
         if os.path.lexists(path):
             tempfile.TemporaryFile(dir=path.parent).close()
         else:
-            # Only the file system knows which names it takes.
+            # Creating the file is the only sure test of whether the file system accepts its name.
             path.touch(exist_ok=False)
             path.unlink()
     except OSError as error:
@@ -34,7 +34,10 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a path to write to. It becomes `path` once it is whole and on the disk, and else is removed."""
+    """Yield a temporary path to write to, then sync that file and rename it to `path`.
+
+    If anything fails, the temporary file is removed and `path` stays as it was.
+    """
     draft = path.parent / f".emg-stream-{os.urandom(6).hex()}.part"
     try:
         yield draft

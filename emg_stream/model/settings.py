@@ -1,4 +1,4 @@
-"""Settings from flags, a TOML file or a recording. A key is its flag with underscores."""
+"""Settings from flags, a TOML file or a recording. A key is its flag's name, with _ in place of -."""
 
 import difflib
 import tomllib
@@ -41,7 +41,7 @@ class MeasureOptions(BaseModel):
 
     band: Band = (20.0, 450.0)
     threshold: Threshold | None = None
-    """T for `zc` and `ssc` in the signal's unit; None chooses it as docs/measures.md describes."""
+    """The threshold of `zc` and `ssc`, in the signal's unit. For None, see docs/measures.md."""
     wamp_threshold: Threshold = 0.05
     zc_rule: Literal["step", "dead_band"] = "step"
     ssc_rule: Literal["step", "product"] = "step"
@@ -135,7 +135,7 @@ class Settings(AnalysisSettings):
         raise ValueError('give a number above 0, or "max"')
 
     def analysis(self, stored: Mapping[str, Any] | None = None) -> AnalysisSettings:
-        """Return the analysis settings: those given here, over those `stored` in a recording."""
+        """Return the analysis settings. Those that were given here override those `stored` in a recording."""
         given = {key: value for key, value in self.given().items() if key in AnalysisSettings.model_fields}
         return AnalysisSettings.parse({**(stored or {}), **given}, "the recording")
 

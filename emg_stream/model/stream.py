@@ -27,7 +27,7 @@ class Chunk:
 
     data: Floats
     stamp: float
-    """When the last sample was measured, on a smooth fit of sample index to clock."""
+    """When the last sample was measured, according to a smooth fit of clock time against sample index."""
 
 
 @dataclass(frozen=True)

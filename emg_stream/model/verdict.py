@@ -8,7 +8,10 @@ FATIGUED_INDEX = 15.0
 JASA_WORDS = ("steady", "fatigue", "more force", "less force", "recovery")
 """The joint analysis of spectrum and amplitude of Luttmann et al. 2000."""
 INDICATORS = ("mnf", "mdf", "di", "shift")
-"""The first three give a point each. A clear shift of the whole spectrum makes the level at least 2."""
+""""mnf", "mdf" and "di" each add one point to the fatigue level.
+
+"shift" is a clear shift of the whole spectrum, and raises the level to at least 2.
+"""
 QUALITY_ADVICE = {
     "flat": "The signal is flat. Check that the sensor is on, paired and on the skin.",
     "dropout": "Samples are missing. Bring the sensor nearer to the base station, and check its battery.",

@@ -51,7 +51,8 @@ def _frames(path: Path) -> tuple[int, int, int]:
         raise damaged("C3D", "no parameter section")
     words = np.frombuffer(header, ">u2" if processor == b"V" else "<u2").tolist()
     points, analogs, first, last, data_block, per_frame = (words[n] for n in (1, 2, 3, 4, 8, 9))
-    # A negative scale marks floating point; only Intel keeps its sign in the second word.
+    # A negative scale factor means that the samples are floats. The factor takes words 6 and 7, and its sign
+    # is in word 7 only in the Intel format ("T").
     floating = words[7 if processor == b"T" else 6] & 0x8000
     frame_bytes = (4 * points + analogs) * (4 if floating else 2)
     frames = (path.stat().st_size - (data_block - 1) * _BLOCK) // max(frame_bytes, 1)
@@ -81,7 +82,7 @@ def _run_worker(path: Path) -> tuple[dict[str, Any], Floats]:
 
 
 def _text(value: object) -> str:
-    """ezc3d passes bytes that are not UTF-8, such as the µ of Latin-1, as surrogates."""
+    """Decode as Latin-1 the bytes that are not UTF-8, such as µ, which ezc3d passes on as surrogates."""
     return "".join(chr(ord(c) - 0xDC00) if "\udc80" <= c <= "\udcff" else c for c in str(value)).strip()
 
 

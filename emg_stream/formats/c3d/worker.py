@@ -16,14 +16,14 @@ def main(path: str, folder: Path) -> None:
     if sys.platform == "linux":
         import resource
 
-        # A damaged count makes ezc3d ask for all memory; better that this process fails than the computer.
+        # A damaged count can make ezc3d ask for all memory. With a limit, only this process fails.
         most = 4 * 2**30 + 200 * Path(path).stat().st_size
         with suppress(ValueError):
             resource.setrlimit(resource.RLIMIT_DATA, (most, most))
     content = ezc3d.c3d(path)
 
     def values(group: str, name: str) -> list:
-        # More than 255 entries go on in LABELS2, LABELS3 and so on.
+        # A parameter holds at most 255 entries, so LABELS continues in LABELS2, LABELS3 and so on.
         parameters = content["parameters"].get(group, {})
         parts = [
             parameters[key]["value"]

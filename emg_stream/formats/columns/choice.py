@@ -1,4 +1,4 @@
-"""From all columns of a file to a recording: which are raw EMG, and what the user should know."""
+"""Builds a recording from a file's columns: picks the raw EMG, and collects warnings for the user."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -67,7 +67,7 @@ def _judge_values(column: Column) -> None:
     values = _values(column)
     if column.left_out and column.axis:
         return
-    # One quick pass tells whether any value is missing or absurd.
+    # The sum of squares is NaN or huge if any value is missing or absurd, so one pass checks them all.
     if not np.einsum("i,i", values, values) < _LARGEST_VALUE**2:
         values[np.abs(values) > _LARGEST_VALUE] = np.nan
         missing = np.count_nonzero(np.isnan(values))
@@ -96,7 +96,7 @@ def _drop_unmarked(columns: list[Column], many_devices: bool) -> None:
 
 
 def _share_rates(columns: list[Column]) -> None:
-    """Give rates that differ by rounding the value of the longest channel, which is the most exact."""
+    """Where rates differ only by rounding, use that of the longest channel, which is the most exact."""
     known: list[float] = []
     for column in sorted(columns, key=lambda column: -len(_values(column))):
         if own := column.rate_hz:

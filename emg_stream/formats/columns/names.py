@@ -19,7 +19,10 @@ def spaced(text: str) -> str:
 
 
 def plain_unit(text: str) -> str:
-    """Fold the spellings of a unit, "Âµ" from UTF-8 that was saved again as Latin-1 among them."""
+    """Normalise the spelling of a unit.
+
+    This also repairs "Âµ", which is what "µ" becomes when UTF-8 is read as Latin-1 and saved again.
+    """
     text = unicodedata.normalize("NFKC", text.replace("Â", "")).casefold().strip("()[] \0")
     return text.removeprefix("in ").replace(" ", "")
 
@@ -34,7 +37,7 @@ def split_unit(title: str) -> tuple[str, str]:
     """Split "biceps (mV)" into name and unit. A bracket that holds no unit is part of the name."""
     title = title.strip()
     bracket = _BRACKET.search(title)
-    # "(M)" is medial, not metres.
+    # In a muscle's name, "(M)" means medial and not metres.
     if bracket and bracket.start() and is_unit(bracket[1]) and bracket[1] != "M":
         return title[: bracket.start()].strip(), bracket[1]
     suffix = _UNIT_SUFFIX.search(title)
@@ -46,8 +49,9 @@ def split_unit(title: str) -> tuple[str, str]:
 def describe(title: str, index: int, unit: str = "", about: str = "", owner: str = "") -> Column:
     """Judge a column by its header.
 
-    `about` is the file's own word on it, such as a sensor type. `owner` is put before the name and not
-    judged, because people call a sensor "EMG 3" and its accelerometer inherits that.
+    `about` is any further description in the file, such as a sensor type. `owner` is the name of the sensor.
+    It is put before the column's name but is not judged, because people call a sensor "EMG 3", and its
+    accelerometer columns would then pass for EMG.
     """
     name, own_unit = split_unit(title)
     unit = (unit or own_unit).strip()
@@ -70,7 +74,7 @@ def mark_counter(column: Column) -> None:
 
 def _mark_axis(column: Column, name: str, unit: str) -> bool:
     said = spaced(name)
-    # Pandas and R number repeated titles: "X[s].1".
+    # Pandas and R add a number to a repeated title, so "X[s]" may appear as "X[s].1".
     is_x = re.fullmatch(r"x s(?: \d+)?", said) or (said == "x" and unit in words.TICKS)
     timed = words.TIME.search(said) or words.BARE_TIME.fullmatch(said) or is_x
     if column.unit in MILLIVOLTS_PER:
@@ -104,6 +108,6 @@ def _objection(said: str, unit: str, column: Column) -> str | None:
     if column.evidence is Evidence.STATED:
         return None
     reason = next((why for why, pattern in words.NOT_EMG.items() if pattern.search(said)), None)
-    # Microvolts mean electrodes, but those may be on the scalp.
+    # A column in microvolts comes from electrodes, so it is kept unless its name suggests EEG or EOG.
     scalp = re.search(r"\b(?:eeg|eog|fp|[cfp]z)\b", said)
     return None if column.unit == "uV" and not scalp else reason

@@ -1,4 +1,4 @@
-"""What a column's values give away: a clock, a counter, a label, an envelope, held samples."""
+"""Tests that recognise a clock, a counter, a label, an envelope or repeated samples by the values."""
 
 import numpy as np
 
@@ -39,7 +39,10 @@ def is_label(values: Floats) -> bool:
 
 
 def is_envelope(values: Floats) -> bool:
-    """Raw EMG swings fast and to both sides of its offset. Rectified EMG has a floor near zero."""
+    """True for a signal that looks rectified or smoothed.
+
+    Raw EMG swings fast and to both sides of its offset, whereas rectified EMG has a floor near zero.
+    """
     if len(values) < 200:
         return False
     low, middle, high = np.percentile(values, [1, 50, 99])

@@ -11,27 +11,30 @@ _PLAUSIBLE_HZ = (5.0, 200_000.0)
 _MOST_ROWS_PER_STAMP = 12
 _LARGEST_STAMP = 1e19
 _NEARBY = 1000
-"""Rows within which a stalled link catches up."""
+"""A link that stalled is expected to deliver its backlog within this many rows."""
 _BREAK_S = 0.1
-"""On a clock that wavers, only a longer silence is clearly a gap."""
+"""Where stamps are uneven, only a pause longer than this is clearly a gap."""
 
 
 @dataclass
 class Timing:
-    """A reading of one time column. Without a rate, `remarks` says why."""
+    """What one time column shows. If it gives no rate, `remarks` says why."""
 
     rate_hz: float | None = None
     gaps: dict[int, int] = field(default_factory=dict)
-    """How many samples are missing before a row."""
+    """Maps a row to the number of samples that are missing before it."""
     remarks: list[str] = field(default_factory=list)
     joins: list[str] = field(default_factory=list)
-    """Where parts had to be put end to end, with no known time between them."""
+    """Describes each break of unknown length, at which the parts were simply put end to end."""
     steady: bool = False
-    """Every step is accounted for, so that the column outweighs a rate in the header."""
+    """True if the rate and the gaps explain every step. The rate then overrules one in the header."""
 
 
 def read_clock(stamps: Floats, tick_s: float | None) -> Timing:
-    """Read stamps whose unit is `tick_s` seconds, or not stated. NaN is a row without a stamp."""
+    """Find the rate and the gaps in a time column, where NaN is a row without a stamp.
+
+    `tick_s` is the unit of the stamps in seconds, or None if the file does not state it.
+    """
     rows, steps, first = _steps(stamps)
     forward = steps[steps > 0] if steps.size and steps.min() <= 0 else steps
     if not forward.size or np.count_nonzero(steps < 0) > max(3, 0.05 * len(steps)):
@@ -90,18 +93,21 @@ def with_gaps(values: Floats, gaps: dict[int, int]) -> Floats:
 
 
 def _steps(stamps: Floats) -> tuple[np.ndarray | None, Floats, float]:
-    """Return the rows that have a stamp (None for all), the time per row between them, and the first."""
+    """Return the rows that the stamps span, the time steps between those rows, and the first stamp.
+
+    The rows are None if every stamp is usable as it stands.
+    """
     steps = np.diff(stamps)
     if steps.size and steps.min() >= 0 and max(-stamps[0], stamps[-1]) < _LARGEST_STAMP:
         return None, steps, float(stamps[0])
     good = np.abs(stamps) < _LARGEST_STAMP
-    # One mistyped stamp lies outside its two neighbours, which are in order.
+    # A stamp that does not lie between its two neighbours, though they are in order, is taken for a typo.
     before, own, after = stamps[:-2], stamps[1:-1], stamps[2:]
     good[1:-1] &= ~((before <= after) & ((own < before) | (own > after)))
     rows = np.flatnonzero(good)
     if len(rows) < 2:
         return rows, np.empty(0), 0.0
-    # Rows without a stamp get one, so that a step is always one row long.
+    # Missing stamps are interpolated, so that every step spans exactly one row.
     filled = np.interp(np.arange(rows[0], rows[-1] + 1), rows, stamps[rows])
     return np.arange(rows[0], rows[-1] + 1), np.diff(filled), float(filled[0])
 
@@ -111,7 +117,10 @@ def _counts(steps: Floats) -> bool:
 
 
 def _likely_tick(step: float, first: float) -> float:
-    """The unit that gives a rate at which EMG is recorded; the units lie a factor of 1000 apart."""
+    """Guess the unit of the stamps, in seconds, as the one that gives a usual rate for EMG.
+
+    The candidates lie a factor of 1000 apart, so the choice is seldom close.
+    """
     if step < 0.1 or 1e9 < first < 4e9:
         return 1.0
     return 1e-3 if step < 60 else 1e-6 if step < 60_000 else 1e-9
@@ -135,7 +144,7 @@ def _fit(steps: Floats, usual: float, tick: float, whole_ticks: bool) -> Timing:
 
 
 def _fit_skipping(steps: Floats, usual: float, short: np.ndarray, tick: float, whole_ticks: bool) -> Timing:
-    """A regular clock with some long steps."""
+    """Fit a clock that is regular but for some long steps, and decide which of those are gaps."""
     long = np.flatnonzero(steps >= 1.5 * usual)
     if _is_rounding(steps, long):
         return Timing(_rate(steps, tick), steady=True)
@@ -154,7 +163,7 @@ def _fit_skipping(steps: Floats, usual: float, short: np.ndarray, tick: float, w
         counted = regular
         remarks.append(f"skips values in {share:.0%} of its steps; rows were taken as evenly spaced")
     else:
-        # A late stamp is followed by an early one.
+        # A long step near a short one is only a stamp that came late, and no samples are missing there.
         late = np.isin(long, (short[:, None] + np.arange(-4, 5)).ravel()) & (periods < 20)
         missing = (whole | (periods > 3)) & ~late
         counted = np.delete(steps, long[missing])
@@ -163,7 +172,11 @@ def _fit_skipping(steps: Floats, usual: float, short: np.ndarray, tick: float, w
 
 
 def _is_rounding(steps: Floats, long: np.ndarray) -> bool:
-    """At 950 Hz, stamps rounded to 1 ms step by 2 ms now and then, yet never leave a straight line."""
+    """True if the long steps come only from rounding the stamps.
+
+    For example, at 950 Hz, stamps rounded to 1 ms step by 2 ms now and then. Unlike stamps with real gaps,
+    they never drift away from a straight line.
+    """
     if len(long) < 5:
         return False
     digit = np.log10(steps[long] / 2)
@@ -173,7 +186,7 @@ def _is_rounding(steps: Floats, long: np.ndarray) -> bool:
 
 
 def _fit_wavering(steps: Floats, tick: float) -> Timing:
-    """A clock that is coarser than the samples, or that stamps them as they arrive."""
+    """Fit an uneven clock: one that is coarser than the samples, or that stamps them as they arrive."""
     rough = len(steps) / (steps.sum() * tick) if steps.sum() > 0 else 0.0
     if not rough or len(steps) > _MOST_ROWS_PER_STAMP * np.count_nonzero(steps):
         hint = f" (its span suggests about {float(f'{rough:.2g}'):g} Hz)" if rough else ""
@@ -188,14 +201,16 @@ def _fit_wavering(steps: Floats, tick: float) -> Timing:
 
 
 def _stretch_periods(steps: Floats) -> list[float]:
-    """The mean step over stretches of the recording. A few gaps do not move their median."""
+    """Return the mean step in each of up to 21 stretches. A few gaps do not move the median of these."""
     return [part.mean() for part in np.array_split(steps, int(np.clip(len(steps) // 200, 1, 21)))]
 
 
 def _take_breaks(steps: Floats, period: float, least: float) -> dict[int, int]:
     """Remove the jumps above `least` from `steps`, and return them as gaps.
 
-    Stamps come late and never early, so lost samples raise the least lag for good and a stall does not.
+    The lag is how far a stamp is behind a regular clock. Stamps can be late but never early, so the smallest
+    lag among nearby rows shows the true offset. Lost samples raise it permanently, whereas after a mere stall
+    it returns to what it was.
     """
     lag = np.concatenate([[0], np.cumsum(steps - period)])
     gaps, since = {}, 0
@@ -208,7 +223,7 @@ def _take_breaks(steps: Floats, period: float, least: float) -> dict[int, int]:
 
 
 def _rate(steps: Floats, tick: float, pieces: int = 1) -> float:
-    """The rate over the whole span; a whole number where rounding of the stamps explains the rest."""
+    """Return the mean rate, as a whole number if rounding of the stamps can explain the difference."""
     span = float(steps.sum())
     rate = len(steps) / (span * tick)
     doubt = min(float(np.ptp(steps)) * pieces**0.5 / span, 5e-4) + 1e-7

@@ -52,7 +52,7 @@ NEVER_EMG = {
     ),
     "a value computed from EMG": _words("mdf mnf mpf (?:median|mean)_freq\\w*"),
 }
-"""These hold even beside the word EMG, as in "EMG status"."""
+"""A word of `NEVER_EMG` rules a column out even if its name also says EMG, as in "EMG status"."""
 NOT_EMG = {
     "a label": _words(
         r"""class labels? gestures? (?:re)?stimulus stim (?:re)?repetition reps? trial subject participant
@@ -65,4 +65,4 @@ NOT_EMG = {
     ),
     "another body signal": _words(r"eeg eog eda gsr resp\w* temp temperature hr spo fp_[12z] [cfp]z"),
 }
-"""These give way to the word EMG and to microvolts."""
+"""A word of `NOT_EMG` rules a column out unless its name also says EMG or its unit is microvolts."""

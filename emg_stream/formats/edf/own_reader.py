@@ -1,4 +1,7 @@
-"""The BDF+ that `export` writes. BDF has no missing value, so annotations say which zeros are none."""
+"""Reads the BDF+ that `export` writes.
+
+BDF cannot store a missing value, so gaps and padding are written as zeros, and annotations mark them.
+"""
 
 import re
 from collections.abc import Sequence
@@ -16,14 +19,17 @@ _FILLER = re.compile(r"BAD_(gap|padding): (\d{1,12}) samples(?: in signal (\d{1,
 
 
 class _Everything(Request):
-    """Every signal is EMG, whatever its name suggests."""
+    """A request to read all signals, because in our own export each is EMG whatever its name suggests."""
 
     def worth_reading(self, columns: Sequence[Column]) -> list[Column]:
         return list(columns)
 
 
 def filler_text(kind: str, samples: int, signal: int | None = None) -> str:
-    """Describe a "gap" or the "padding"; `signal` counts from 1. MNE leaves out what begins with BAD."""
+    """Return the annotation for zeros that fill a "gap" or are "padding" at the end.
+
+    `signal` counts from 1, and None means all. The text begins with BAD because MNE leaves such spans out.
+    """
     return f"BAD_{kind}: {samples} samples" + (f" in signal {signal}" if signal else "")
 
 

@@ -22,7 +22,7 @@ def read(path: Path, request: Request) -> Survey:
     limits.check(path.stat().st_size // 2, 4 * limits.SAMPLES, "samples")
     with reading(kind) as caught:
         limits.check(int(start[252:256]), limits.COLUMNS, "channels")
-        # From memory, because a mapped file stays locked on Windows.
+        # edfio gets the bytes and not the path, because a memory-mapped file stays locked on Windows.
         edf = (edfio.read_bdf if kind == "BDF" else edfio.read_edf)(
             path.read_bytes(), header_encoding="latin-1"
         )

@@ -20,7 +20,7 @@ from emg_stream.model.text import printable
 _LABEL_LENGTH = 16
 _DIGITAL_LIMIT = 2**23 - 1
 _PHYSICAL_LIMITS = [float(f"{digit}e{power}") for power in range(-4, 7) for digit in (1, 2, 5)] + [9999999.0]
-"""Those that fit the header's eight characters with a minus sign."""
+"""Round limits for a signal's range. Each fits the header's eight characters, even with a minus sign."""
 _RATE_TOLERANCE = 5e-7
 
 
@@ -54,10 +54,10 @@ def write_bdf(path: Path, signal: Signal, events: Sequence[Event]) -> list[str]:
 
 
 def _data_record(rate_hz: float) -> tuple[int, Fraction]:
-    """Return the samples and seconds of the shortest record that keeps the rate.
+    """Return the samples and seconds of the shortest data record that keeps the rate.
 
-    Only 64ths of a second are tried. They fit the header, and their multiples are exact in binary, without
-    which the records' onsets get rounding errors that strict readers take for a broken file.
+    Only multiples of 1/64 s are tried, because they fit the header and are exact in binary. With other
+    lengths, the records' start times get rounding errors, which strict readers take for a broken file.
     """
 
     def misfit(seconds: Fraction) -> float:

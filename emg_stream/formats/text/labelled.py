@@ -15,7 +15,8 @@ from emg_stream.model.selection import unique_names
 def read_labelled(path: Path, label: str, wanted: Sequence[str]) -> tuple[dict[str, list[float]], list[str]]:
     """Return the feature columns and the labels.
 
-    Without `wanted`, the features are the columns with a key of the catalogue, or else all with numbers.
+    Without `wanted`, the features are the columns named after a feature in the catalogue. If there are none,
+    every column of numbers is used.
     """
     columns = _read_columns(path)
     if unknown := [name for name in (label, *wanted) if name not in columns]:

@@ -1,4 +1,7 @@
-"""The CSV that `export` writes, with its markers. Once edited out of shape, it is read as any other table."""
+"""Reads the CSV that `export` writes, with its markers.
+
+If the file was edited so that its columns or times no longer fit, it is read like any other table.
+"""
 
 import csv
 import re

@@ -50,7 +50,10 @@ def _samples(survey: Survey) -> int:
 
 
 def _check_size(path: Path) -> None:
-    """The library holds a sheet as a full rectangle, so that one far cell could take all memory."""
+    """Refuse a workbook that is too large, before calamine loads it.
+
+    Calamine holds a sheet as a full rectangle, so a single cell far from the rest could take all memory.
+    """
     with zipfile.ZipFile(path) as archive:
         members = archive.infolist()
         limits.check_unpacked(sum(m.file_size for m in members), path.stat().st_size, limits.WORKBOOK_BYTES)

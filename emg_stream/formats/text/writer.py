@@ -26,7 +26,8 @@ def write_csv(path: Path, signal: Signal, events: Sequence[Event]) -> list[str]:
     header = io.StringIO()
     csv.writer(header, lineterminator="\n").writerow([TIME_TITLE, *titles, *TEXT_TITLES])
     with path.open("wb") as file:
-        # Excel needs the mark to read UTF-8, but it trips simpler readers, so plain ASCII goes without.
+        # Excel needs a byte-order mark to read UTF-8. It confuses simpler readers, so a file of plain ASCII
+        # is written without one.
         if not all(text.isascii() for text in (*titles, *texts[0].values())):
             file.write(codecs.BOM_UTF8)
         file.write(header.getvalue().encode())

@@ -61,8 +61,9 @@ class Chunks:
 
     def add(self, tag: int, content: bytes, stream: str | None = None) -> None:
         head = struct.pack("<H", tag) + (struct.pack("<I", STREAM_IDS[stream]) if stream else b"")
-        # pyxdf fails on a file that ends after a chunk's length and before the end of its tag. A crash or
-        # a full disk ends a file at a sector's edge, so the length is widened to keep the tag off that.
+        # pyxdf fails on a file that ends after a chunk's length and before the end of its tag. A crash or a
+        # full disk cuts a file at a sector boundary. If one would fall there, the length is written in 8
+        # bytes instead of 4, which moves the tag past it.
         tag_at = self._offset + len(self.data) + 5
         width = 8 if (tag_at + 1) % _SECTOR < 2 else 4
         self.data += pack_count(len(head) + len(content), width) + head

@@ -1,4 +1,4 @@
-"""A new file that only grows, by whole pieces that are on the disk."""
+"""An append-only file, in which each append either reaches the disk whole or is undone."""
 
 import errno
 import os
@@ -66,7 +66,8 @@ class DurableFile:
             if error.errno not in _CANNOT_SYNC:
                 raise
         if not self.size:
-            # After a power cut, a new file is found only if its folder was written too. Windows has no need.
+            # A new file survives a power cut only if its folder is synced too. Windows does not need this,
+            # and cannot open a folder, so errors are ignored.
             with suppress(OSError):
                 folder = os.open(self.path.parent, os.O_RDONLY)
                 try:

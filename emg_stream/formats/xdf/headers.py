@@ -24,7 +24,7 @@ def add_headers(chunks: xdf.Chunks, start: Start) -> None:
         "format_version": xdf.FORMAT_VERSION,
         "software": f"emg-stream {__version__}",
         "clock": now,
-        # As JSON, since XML cannot hold every character of a name.
+        # These are stored as JSON, because a channel's name may have characters that XML cannot hold.
         "signal": json.dumps({"rate_hz": info.rate_hz, "channels": info.channels, "unit": info.unit}),
         "settings": settings,
         "profile": json.dumps(start.profile and start.profile.model_dump(mode="json")),
@@ -44,7 +44,8 @@ def add_headers(chunks: xdf.Chunks, start: Start) -> None:
             "desc": {"channels": {"channel": layout.channels}, "acquisition": acquisition},
         }
         chunks.add(xdf.STREAM_HEADER, _xml(header), layout.name)
-        # All streams share one clock. Importers warn about a stream with no offset at all.
+        # All streams share one clock, so the offset is 0. It is written because importers warn about a stream
+        # that has none.
         chunks.add(xdf.CLOCK_OFFSET, struct.pack("<dd", now, 0.0), layout.name)
 
 

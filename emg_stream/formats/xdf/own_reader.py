@@ -1,4 +1,4 @@
-"""Our own XDF recordings, sample for sample, also when cut off. docs/recording.md has the format."""
+"""Reads our own XDF recordings exactly, even if they were cut off. docs/recording.md has the format."""
 
 import json
 import math
@@ -68,7 +68,10 @@ def _read_header(file: BinaryIO) -> tuple[Survey, float]:
 
 
 def _sample_chunks(file: BinaryIO, size: int, request: Request) -> Iterator[tuple[int | None, bytes]]:
-    """Yield the raw and the event chunks, the last perhaps in part, and None for a stretch of damage."""
+    """Yield the stream id and the content of each chunk of raw samples or events.
+
+    The content is incomplete if the file was cut off. An id of None means that damaged bytes were skipped.
+    """
     while len(head := file.read(_LONGEST_HEAD)) == _LONGEST_HEAD:
         position = file.tell() - _LONGEST_HEAD
         request.progress(min(position / size, 1.0))

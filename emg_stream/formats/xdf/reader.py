@@ -1,4 +1,4 @@
-"""Any XDF file, through pyxdf. Channels are numbered through all numeric streams, in the file's order."""
+"""Reads any XDF file with pyxdf. Channel numbers run on across the numeric streams, in the file's order."""
 
 import logging
 import re
@@ -95,7 +95,10 @@ def _chunk_end(data: bytes, at: int) -> int | None:
 
 @contextmanager
 def _errors_logged() -> Iterator[list[logging.LogRecord]]:
-    """pyxdf logs damage and reads on. Keep its tracebacks from the terminal."""
+    """Note whether pyxdf logs an error, and keep its tracebacks off the terminal.
+
+    pyxdf reports damage only in its log, and then goes on reading.
+    """
     errors: list[logging.LogRecord] = []
 
     def keep(record: logging.LogRecord) -> bool:

@@ -27,7 +27,7 @@ class Rows(NamedTuple):
     first: int
     values: Floats
     origin: float
-    """The clock time of t = 0, as it was known at these rows."""
+    """The clock time of t = 0, as it was estimated when these rows were produced."""
     lost: bool = False
 
 
@@ -49,12 +49,12 @@ class _Track:
     next_row: int | None = None
     lost: int = 0
     skipped: int = 0
-    """Lost rows that the run had, but this file has not."""
+    """How many of the `lost` rows the run did produce, but were dropped before they reached this file."""
     hole_end: int = 0
 
 
 class XdfWriter:
-    """Every write is whole or not at all, so one that raised OSError can be tried again."""
+    """Each write succeeds whole or changes nothing, so one that raised OSError can be tried again."""
 
     def __init__(self, file: DurableFile, start: Start) -> None:
         self.file, self._start = file, start
@@ -122,7 +122,10 @@ class XdfWriter:
         return Note("events", raw.origin + raw.first * self._periods["raw"], record)
 
     def _fill_hole(self, after: Rows, track: _Track, first: int, room: int) -> list[Rows | Note]:
-        """Return rows of NaN for as much of the hole as there is room for, with its event if that is due."""
+        """Return rows of NaN for as much of the hole as fits in `room` bytes.
+
+        A gap event comes before them, once for each hole in the raw stream.
+        """
         notes, missing, width = [], after.first - first, after.values.shape[1]
         if after.stream == "raw" and track.hole_end < after.first:
             t, duration = first / self._start.info.rate_hz, missing / self._start.info.rate_hz
@@ -141,7 +144,8 @@ class XdfWriter:
         chunks, before = xdf.Chunks(self.file.size), tracks["raw"].count
         if not self.file.size:
             add_headers(chunks, self._start)
-        # Events go first, so that a cut file never has samples without the baseline reset among them.
+        # Events are written first, so that a file that is cut off never holds samples while lacking a
+        # baseline reset that happened during them.
         for stream in ("events", "raw", "fast", "slow", "health"):
             if items := [item for item in batch if item.stream == stream]:
                 track = tracks[stream]
@@ -167,7 +171,11 @@ class XdfWriter:
         return stamps, xdf.pack_numbers(stamps, np.array(values))
 
     def _stamps(self, rows: list[Rows], track: _Track) -> Floats:
-        """Stamp every row. Where the clock's fit stepped back, go on at half pace until it is met again."""
+        """Return a time stamp for every row.
+
+        The estimate of the clock can step back, but stamps must keep rising. After such a step they advance
+        by half a period per row until the estimate has caught up.
+        """
         period = self._periods[rows[0].stream]
         origins = np.repeat([each.origin for each in rows], [len(each.values) for each in rows])
         steps = np.arange(1, len(origins) + 1)

@@ -26,7 +26,7 @@ DIALECTS = (
     biopac,
     labchart,
 )
-"""Each has `recognise(layout)`, which returns a `Survey` without values, or None for another's file."""
+"""Each has `recognise(layout)`, which returns a `Survey` without values, or None for another format."""
 
 
 def describe_table(layout: Layout) -> Survey:

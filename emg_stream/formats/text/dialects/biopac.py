@@ -24,9 +24,9 @@ def recognise(layout: Layout) -> Survey | None:
         column.rate_hz = float(f"{(1000 if period[2] else 1) / seconds:.7g}") if seconds else None
     if first:
         columns.insert(0, describe("time", 0))
-        # Its unit changes with the zoom of the graph, and the period is exact.
+        # The time column is ignored: its unit depends on the graph's zoom, and the stated period is exact.
         columns[0].axis = None
-    # Under "CH1, CH2" stands each channel's number of samples.
+    # The row under the titles "CH1, CH2" holds each channel's number of samples, and is not data.
     lengths = layout.sample[0][first : first + count]
     if "CH" in layout.lines[-1] and all(cell.isdigit() and len(cell) > 1 for cell in lengths):
         layout.header_numbers = 1

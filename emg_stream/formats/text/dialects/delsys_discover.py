@@ -49,7 +49,7 @@ def _rate_row(layout: Layout, names: int) -> list[float | None]:
 
 
 def _rejoined(row: list[str]) -> list[str]:
-    """Mend "1259,2593 Hz", where the comma was also the separator."""
+    """Rejoin a rate such as "1259,2593 Hz", which was split because the comma is also the separator."""
     return re.sub(r"(?<![^\t])(\d+)\t(\d+ ?Hz)", r"\1.\2", "\t".join(row)).split("\t")
 
 
@@ -66,7 +66,10 @@ def _column(title: str, at: int, sensor: str, rate_hz: float | None) -> Column:
 
 
 def _unrounded(rate_hz: float | None) -> float | None:
-    """Trigno sends a whole number of samples per frame, so "1259Hz" is 17 per frame."""
+    """Recover the exact rate from one that was rounded to whole hertz.
+
+    Trigno sends a whole number of samples per 13.5 ms frame, so "1259Hz" is 17 per frame, or 1259.2593 Hz.
+    """
     if not rate_hz or not rate_hz.is_integer():
         return rate_hz
     exact = round(rate_hz * _FRAME_S) / _FRAME_S

@@ -37,7 +37,7 @@ def padded(row: Sequence[str], layout: Layout) -> list[str]:
 
 
 def carried(row: Sequence[str], layout: Layout) -> list[str]:
-    """Repeat a title that stands over the first of its columns only."""
+    """Fill each blank cell with the title to its left, as a group's title is written only once."""
     titles = padded(row, layout)
     for at in range(1, len(titles)):
         titles[at] = titles[at] or titles[at - 1]

@@ -1,4 +1,4 @@
-"""The OpenBCI GUI: % comments give the rate, and the time stamps are those of arrival."""
+"""The OpenBCI GUI: lines that begin with % give the rate, and the stamps only say when samples arrived."""
 
 from emg_stream.formats.columns.names import describe
 from emg_stream.formats.survey import Evidence, Survey
@@ -13,7 +13,8 @@ def recognise(layout: Layout) -> Survey | None:
     columns = plain.columns_of(layout)
     titled = any(column.name.upper().startswith("EXG") for column in columns)
     stated = search(layout, r"Number of channels = (\d{1,2})")
-    # Before version 5 there are no titles: an index, the channels, three accelerations and stamps.
+    # Before version 5 there are no titles. The columns are then an index, the channels, three accelerations
+    # and the stamps, so the table's width tells how many channels there are.
     count = int(stated[1]) if stated else 16 if layout.width > 16 else 8 if layout.width > 11 else 4
     for at, column in enumerate(columns):
         if not titled:

@@ -36,7 +36,7 @@ def _columns(device: dict[str, Any], first: int, layout: Layout) -> list[Column]
         column = describe(str(title), at, about=sensor)
         column.rate_hz = positive(device["sampling rate"])
         cells = [row[at] for row in layout.sample if at < len(row) and kind_of(row[at]) is Kind.NUMBER]
-        # An export with converted values does not say to what.
+        # Whole numbers are raw counts. Other values were converted, to a unit that is not stated.
         column.unit = COUNTS if all(cell.removesuffix(".0").isdigit() for cell in cells) else None
         if title == "nSeq":
             mark_counter(column)

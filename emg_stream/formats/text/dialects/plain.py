@@ -18,7 +18,7 @@ _SIGNATURES = {
     "shimmer-consensys": r"Timestamp\w*_(?:UN)?CAL\b",
     "labview": r"^LabVIEW Measurement",
 }
-"""Vendors whose files need nothing but the common rules."""
+"""Header patterns of vendors that need no dialect of their own. A match only names the format."""
 
 _IS = r"[\s:=,;]*"
 _RATE = (
@@ -122,7 +122,7 @@ def _are_titles(row: Sequence[str], layout: Layout) -> bool:
 
 
 def _with_groups(titles: list[str], layout: Layout, at: int) -> list[str]:
-    """Join the row above where the titles alone do not tell the columns apart."""
+    """If titles repeat, put before each the name of its group from the row above."""
     filled = [title for title in titles if title]
     if not at or len(set(filled)) == len(filled) or sum(map(bool, layout.rows[at - 1])) < 2:
         return titles

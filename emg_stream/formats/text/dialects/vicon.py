@@ -12,7 +12,7 @@ _EMG_MAKERS = re.compile(r"(?i)emg|delsys|trigno|noraxon|myon|cometa|zerowire")
 
 
 def devices_may_follow(layout: Layout) -> bool:
-    """Nexus writes one table after another, and that of the devices need not be the first."""
+    """True if this is another Nexus table, such as Trajectories, which the Devices table may follow."""
     other = last_row_with(layout, "Trajectories|Joints|Model Outputs|Segments")
     return other is not None and last_row_with(layout, "Devices") is None and recognise(layout) is not None
 
@@ -37,7 +37,8 @@ def recognise(layout: Layout) -> Survey | None:
     for index, (device, title, unit) in enumerate(zip(devices, titles, units, strict=True)):
         column = describe(title, index, unit)
         if not column.left_out and _EMG_MAKERS.search(device):
-            # "Imported Delsys Trigno Accelerometers" may be in volts as well.
+            # An EMG maker's name and a voltage are not enough: "Imported Delsys Trigno Accelerometers" may be
+            # in volts as well. So the device's name is judged too.
             column.left_out = describe(device, index, unit, about="EMG").left_out
             column.evidence = Evidence.STATED
         elif not column.left_out and column.evidence < Evidence.MUSCLE:

@@ -46,7 +46,7 @@ def _parts(blocks: Iterator[bytes], parser: BlockParser) -> Iterator[Part]:
 
 
 def _mend_end(blocks: Iterator[bytes], separator: bytes, flaws: Flaws) -> Iterator[bytes]:
-    """Drop the last cell of a file that was cut: "1.2e-05" without its end would be a spike."""
+    """Drop the last cell if the file seems cut short, because "1.2e-05" cut to "1.2" would be a spike."""
     before = b""
     for block in blocks:
         if not block.endswith((b"\n", b"\r")):

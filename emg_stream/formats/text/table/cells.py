@@ -82,7 +82,7 @@ def _is_missing(cell: str) -> bool:
 
 
 def decimal_mark(cell: str) -> str | None:
-    """Return the mark that a number can only have as its decimal one: not that of "1,234"."""
+    """Return a number's decimal mark, or None if it has none or is ambiguous, as "1,234" is."""
     mark = max(".,", key=cell.rfind)
     if cell.count(mark) != 1 or _TWO_WAYS.fullmatch(cell) or kind_of(cell) is not Kind.NUMBER:
         return None
@@ -90,7 +90,10 @@ def decimal_mark(cell: str) -> str | None:
 
 
 def number(cell: str, mark: str = ".") -> float | None:
-    """Return a cell's value, NaN for a blank, or None for text. `mark` settles what "1,234" is."""
+    """Return a cell's value, NaN for a blank, or None for text.
+
+    `mark` is the column's decimal mark, which decides whether "1,234" is 1234 or 1.234.
+    """
     if NUMBER.fullmatch(cell) and (mark in cell or not _TWO_WAYS.fullmatch(cell)):
         return float(cell.replace(",", "."))
     if _is_missing(cell):

@@ -49,7 +49,10 @@ def find_unnamed_clock(columns: Sequence[Column]) -> None:
 
 
 def drop_blank_rows(columns: Sequence[Column]) -> None:
-    """A row without a time and without any value is no sample; the next stamp tells if one is missing."""
+    """Drop the rows that have neither a time nor a value.
+
+    Such a row is not a sample. If a sample is really missing there, the next time stamp shows it.
+    """
     read = [(column, column.values) for column in columns if column.values is not None]
     stamps = next((values for column, values in read if column.axis is Axis.TIME), None)
     if stamps is None:
@@ -71,7 +74,9 @@ def apply_clocks(columns: Sequence[Column]) -> None:
         if column.values is None or column.axis:
             continue
         own = [clock for clock in clocks.get(column, []) if clock.values is not None]
-        # A column with "time" in its name need not be a clock. Where every channel has its own, it is.
+        # A column with "time" in its name may not be a clock, so the other time columns of the same length
+        # are candidates too. That is not done where names repeat or there are many time columns, because each
+        # channel then has its own.
         if len(everywhere) <= 3 and len({clock.name for clock in everywhere}) == len(everywhere):
             length = _length(column.values)
             own += [
@@ -92,7 +97,7 @@ def apply_clocks(columns: Sequence[Column]) -> None:
 
 
 class _Readings:
-    """Sixteen sensors at one rate have sixteen equal time columns, which are read once."""
+    """A cache of `read_clock`, because sensors at the same rate have identical time columns."""
 
     def __init__(self) -> None:
         self._known: list[tuple[Floats, float | None, Timing]] = []
@@ -103,7 +108,7 @@ class _Readings:
         if clock not in self._of:
             assert clock.values is not None
             stamps = clock.values[: _length(clock.values)]
-            # EMGworks may pad with zeros in both time and value.
+            # EMGworks may pad a short channel with zeros, in its time column as well as in its values.
             if len(stamps) > 2 and stamps[-1] == 0 and stamps[1] > 0:
                 stamps = stamps[: len(stamps) - int(np.argmax(stamps[::-1] != 0))]
             same = (
@@ -168,7 +173,7 @@ def _settle_rate(column: Column, clock: Column, timing: Timing, own_rows: bool) 
 
 
 def _thin_out(column: Column) -> None:
-    """A column that is filled in every nth row only has an nth of the rows' rate."""
+    """If only every nth row of a column is filled, keep those rows and divide its rate by n."""
     assert column.values is not None
     values = column.values
     if len(values) < 20 or np.count_nonzero(np.isnan(values[:20])) < 10 or not column.rate_hz:

@@ -64,7 +64,7 @@ def find_layout(blocks: Iterator[bytes]) -> tuple[Layout, Iterator[bytes]]:
     header, warnings = _header_lines(lines[:start])
     header = ["  ".join(labels)] if labels else header
     rows = [_header_cells(line, separator) for line in header]
-    # Recordings may open with bare zeros, which show no decimal mark.
+    # Rows are also taken from further on, because a recording may begin with zeros that have no decimal mark.
     spread = lines[start : start + 20] + lines[start :: 1 + len(lines) // 40]
     if separator == ",":
         pieces = _numeric([cells(line) for line in spread])
@@ -116,7 +116,7 @@ def _header_lines(raw: list[bytes]) -> tuple[list[str], list[str]]:
 
 def _header_cells(line: str, separator: str) -> list[str]:
     if separator != separators.SPACES:
-        # Over a single column, a spare comma is all there is of the separator.
+        # The title of a single column may end in a stray comma or semicolon, which is not part of the name.
         return split(line.rstrip(" ,;") if separator not in line else line, separator)
     line = line.strip().lstrip("#% ")
     if re.search(r"[\t,;]|  ", line):
@@ -133,7 +133,7 @@ def _split_width(header: list[list[str]], rows: list[list[str]]) -> int:
 
 def _kinds(sample: list[list[str]], header: list[list[str]]) -> tuple[list[Kind], list[str]]:
     widths = Counter(len(row) for row in sample)
-    # The odd overlong row is two lines run together.
+    # Rare widths are ignored, because an occasional overlong row is just two lines run together.
     common = [width for width, count in widths.items() if count >= 0.15 * max(widths.values())]
     width = max([*common, *(len(row) for row in header[-1:])], default=0)
     limits.check(width, limits.COLUMNS, "columns")

@@ -1,4 +1,4 @@
-"""One block of rows to numbers: pyarrow reads what is regular, and Python the rest."""
+"""Parses a block of rows into numbers. pyarrow reads the regular parts, and slower Python the rest."""
 
 import math
 import re
@@ -31,7 +31,7 @@ class Flaws:
     """How many cells of a column held text."""
     examples: dict[int, tuple[int, str]] = field(default_factory=dict)
     lines: dict[str, tuple[int, str]] = field(default_factory=dict)
-    """The first row and text of each kind of odd line."""
+    """For each kind of odd line, the row number and the text of its first occurrence."""
 
     def add(self, other: "Flaws", offset: int) -> None:
         self.unreadable.update(other.unreadable)
@@ -75,7 +75,8 @@ class BlockParser:
     def _regular(self, block: bytes) -> list[Floats]:
         first = _FIRST_LINE.search(block)
         width = len(cells.split(row_text(first[0]), self.layout.separator)) if first else 1
-        # A line of spaces is no row, and a stray quote must not swallow the lines after it.
+        # Two cases are left to `_irregular`: a line of spaces, which pyarrow would count as a row, and
+        # (checked after parsing) a stray quote, which would swallow the lines after it.
         spaces = width == 1 and (self.layout.width > 1 or re.search(rb"(?m)(?:^|\r) +\r?$", block))
         if spaces or width > limits.COLUMNS:
             raise pa.ArrowInvalid
@@ -90,7 +91,7 @@ class BlockParser:
     def _options_for(self, width: int) -> tuple[Any, Any, Any]:
         if width not in self._options:
             types = {str(at): pa.string() if at in self._clocks else pa.float64() for at in self.wanted}
-            # Anything past the last column makes the block irregular.
+            # Cells past the last column must be empty. Otherwise pyarrow fails and `_irregular` is used.
             types |= {str(at): pa.null() for at in range(self.layout.width, width)}
             self._options[width] = (
                 csv.ReadOptions(
@@ -142,7 +143,7 @@ class BlockParser:
         return SKIPPED if words and len(measured) < len(self._numeric) else None
 
     def _lost_a_cell(self, row: list[str], around: list[bytes]) -> str | None:
-        """One short row among full ones has its values under the wrong titles."""
+        """Flag a short row between two full ones, since its values may have moved to the wrong columns."""
         if len(row) >= self._full_width:
             return None
         full = sum(line.count(self.layout.separator.encode()) + 1 >= self._full_width for line in around)
@@ -160,7 +161,7 @@ class BlockParser:
 
 
 def _floats(column: Any) -> Floats:
-    """Read the buffers directly: `to_numpy` imports pandas wherever that is installed."""
+    """Convert a pyarrow column through its buffers, because `to_numpy` imports pandas if it is installed."""
     array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
     if array.null_count == len(array):
         return np.full(len(array), np.nan)

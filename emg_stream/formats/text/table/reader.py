@@ -1,4 +1,4 @@
-"""A text table from start to end: layout, dialect, numbers, time."""
+"""Reads a text table in four steps: its layout, its dialect, its numbers and their timing."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -47,7 +47,7 @@ def read_table(blocks: Iterator[bytes], request: Request) -> Survey:
         _note_unreadable(column, flaws)
     del arrays
     if parser.OTHER_TABLE in flaws.lines and survey.format == "vicon-nexus":
-        # Further tables are this layout's rule.
+        # Nexus files normally hold several tables, so another one deserves no warning.
         flaws.lines = {}
     for kind, (row, text) in flaws.lines.items():
         survey.warnings.append(_ODD_LINES[kind].format(row=row, text=text[:40]))
@@ -63,7 +63,8 @@ def _judge_cells(column: Column, layout: Layout) -> None:
     if suffix and not column.unit and not column.left_out:
         column.left_out = f"measured in {suffix}, which is no voltage"
     if kind is Kind.NUMBER and column.axis is Axis.TIME and _swings(column, layout):
-        # "T" may be the triceps, and a comment above a single column may mention the time.
+        # Values that swing up and down are not times, whatever the title says. "T" may be the triceps, and a
+        # comment above a single column may happen to mention the time.
         column.axis = column.left_out = None
     elif kind is Kind.CLOCK and (column.axis or not column.left_out):
         mark_time(column, 1.0)

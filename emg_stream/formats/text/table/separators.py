@@ -74,14 +74,18 @@ def has_split_decimals(rows: Sequence[Sequence[str]], names: int | None) -> bool
         return False
     if "-0" in cells or sum(bool(re.match(r"0\d", cell)) for cell in cells) > 0.02 * len(cells):
         return True
-    # Only the count is left to go by, and a title above whole numbers must not pass for a header.
+    # The digits give no hint, so require exactly two pieces for each name. A single name is not enough,
+    # because it may be a title above two columns of whole numbers.
     widths = {sum(map(bool, row)) for row in rows}
     unsigned = not any(cell.startswith("-") for row in rows for cell in row[1::2])
     return names is not None and names > 1 and widths == {2 * names} and unsigned
 
 
 def join_decimals(width: int) -> Rewrite:
-    """Return a rewrite to tabs and points. A row that cannot be split in one way only becomes a gap."""
+    """Return a function that rejoins split numbers, with decimal points and with tabs between them.
+
+    A row that can be read in more than one way becomes a gap.
+    """
 
     def rewrite(block: bytes) -> bytes:
         return b"\n".join(_joined(line, width) for line in block.splitlines()) + b"\n"
@@ -105,7 +109,10 @@ def _fits(cells: list[bytes], width: int) -> bool:
 
 
 def _runs(pieces: list[bytes]) -> list[list[bytes]]:
-    """Cut where no decimal comma can be: before a sign, a blank or a lone 0, and after an exponent."""
+    """Group the pieces into runs, within which any comma could be a decimal mark.
+
+    A comma cannot be one before a sign, a blank or a lone 0, or after an exponent, so a run ends there.
+    """
     runs: list[list[bytes]] = []
     for piece in pieces:
         if runs and piece != b"0" and _UNSIGNED.fullmatch(piece) and _WHOLE.fullmatch(runs[-1][-1]):
@@ -116,7 +123,11 @@ def _runs(pieces: list[bytes]) -> list[list[bytes]]:
 
 
 def _pairs(run: list[bytes]) -> list[bytes]:
-    """Join pieces in pairs. One of an odd number is whole: the one that leaves the shortest whole parts."""
+    """Join the pieces in pairs, each an integer part and its decimals.
+
+    If their count is odd, one piece is a number without decimals. It is chosen so that the integer parts have
+    the fewest digits in total. A tie makes the run unreadable.
+    """
     if len(run) % 2 == 0:
         return [b".".join(run[at : at + 2]) for at in range(0, len(run), 2)]
     digits = [len(piece.lstrip(b"-").upper().partition(b"E")[0]) for piece in run]

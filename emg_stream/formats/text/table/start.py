@@ -24,7 +24,7 @@ def first_data_row(rows: Iterator[list[str]]) -> int:
     for row in rows:
         limits.check(len(row), limits.COLUMNS, "columns")
         seen.append(row)
-        # "Length:, 23.9" is a fact about the table.
+        # A row such as "Length:, 23.9" belongs to the header, although it holds a number.
         kinds.append([Kind.TEXT] if row[0].endswith((":", "=")) else [kind_of(cell) for cell in row])
         if any(kind in VALUES for kind in kinds[-1]):
             run += 1
@@ -59,7 +59,7 @@ def _first_like(body: list[list[Kind]], rows: list[list[str]], kinds: list[list[
             continue
         if not texts[at] and not _is_numbering(row, rows[at + 1 : at + 2]):
             return at
-        # One spoiled cell does not make the row under the names a header.
+        # A row right under the titles is still data if just one of its cells is unreadable.
         spoiled = texts[at] == 1 and any(re.search(r"\d[.,]\d|\D -?\d+$", cell) for cell in row)
         if spoiled and at and titles[at - 1] and not re.search(r"(?i)rate|freq|hz|time", row[0]):
             return at

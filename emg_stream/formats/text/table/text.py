@@ -1,4 +1,4 @@
-"""Bytes to blocks of whole lines, and header bytes to text."""
+"""Splits a file's bytes into blocks of whole lines, and finds the encoding of its header."""
 
 import codecs
 import locale
@@ -44,16 +44,17 @@ def line_blocks(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def row_text(line: bytes) -> str:
-    """Decode a row of numbers, where a legacy code page can only matter for a no-break space."""
+    """Decode a row of numbers. Latin-1 will do as a fallback, as only a no-break space depends on it."""
     return line.decode("utf-8" if _decodes(line, "utf-8") else "latin-1")
 
 
 def encoding_of(header: bytes) -> tuple[str, bool]:
-    """Return the header's encoding, and whether that is a guess worth telling."""
+    """Return the header's encoding, and whether it is so uncertain that the user should be warned."""
     if _decodes(header, "utf-8"):
         return "utf-8", False
     own = locale.getencoding().lower()
-    # Western text has an accent here and there; other scripts have runs, or bytes that cp1252 lacks.
+    # Western text has only isolated non-ASCII bytes. Other scripts have runs of them, or bytes that cp1252
+    # does not define.
     if _decodes(header, "cp1252") and not re.search(rb"[\x80-\xff]{3}|[\x81-\x8f][^\x00-\x3f]", header):
         return (own if own in ("cp1250", "cp1254", "cp1257") else "cp1252"), False
     if own in (*_EASTERN_PAGES, "cp936", "cp950", "cp1250") and _decodes(header, own):
