@@ -21,7 +21,7 @@ _MOST_WORKERS = 61
 """Windows cannot wait for more processes."""
 _POLL_S = 0.2
 _shares: Any = None
-"""In a worker: the shared array with each job's progress."""
+"""The shared array that holds each job's progress. It is set only in worker processes."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,8 @@ def _in_processes(
                 progress(sum(shares) / len(jobs))
         folders.discard(job.draft for job in broken)
         if len(batch) > 1:
-            # A dead worker takes the whole pool with it. Alone, only the file that killed it fails.
+            # A dead worker breaks the whole pool. Each unfinished file is retried in a pool of its own, so
+            # that only the file that killed the worker fails.
             rounds += [[job] for job in broken]
         elif broken:
             yield broken[0], Outcome(broken[0].path, error=_out_of_memory(broken[0].path))
@@ -143,7 +144,7 @@ def _pool(workers: int, shares: Any) -> Iterator[ProcessPoolExecutor]:
 
 @contextmanager
 def _deaf_to_ctrl_c() -> Iterator[None]:
-    """Workers that start inside this inherit it, so Ctrl-C gives no traceback while they load."""
+    """Ignore Ctrl-C for a while. Workers started meanwhile inherit that, and so load without a traceback."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -187,7 +188,7 @@ def _attempt(job: _Job, progress: Callable[[float], None]) -> Outcome:
 
 
 def _with_path(message: str, path: Path) -> str:
-    """In a batch, a file's bare name may not tell which file it is."""
+    """Make sure that `message` gives the file's path, as several files in a batch may share a name."""
     if str(path) in message:
         return message
     return (

@@ -96,7 +96,8 @@ def _analyse(
             warnings.append(f"{', '.join(signal.info.channels)} could not be analysed. {error}")
             continue
         warnings += [event.message for event in runs[-1].windows.events if event.kind == WARNING]
-        # A grid has one rate, and the largest group comes first.
+        # A grid has a single rate, so only the first group of channels that is analysed counts as the grid.
+        # The largest group comes first.
         analysis = analysis.changed(grid=False)
     if not runs:
         raise refusals[0]
@@ -188,7 +189,7 @@ def _describe_channel(found: Findings) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    """Return `value` as strict JSON can hold it."""
+    """Return `value` with NaN and infinity replaced by None, because strict JSON cannot hold them."""
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -14,7 +14,8 @@ _OUR_PAGE = b'<meta name="generator" content="emg-stream'
 def write_summary(out: Path, overwrite: bool) -> tuple[Path | None, list[str]]:
     """Write summary.csv and summary.html for all results in `out`. Return the table's path, and warnings.
 
-    A summary that holds a line which the new one lacks stays, and the new one gets a number.
+    Without `overwrite`, an existing summary is kept if it has a line that the new one lacks. The new one then
+    gets a numbered name.
     """
     rows, warnings = _gather(out)
     if not rows:

@@ -44,7 +44,7 @@ class Step:
     phase: Phase
     seconds: float
     effort: int = 0
-    """The number, from 1, of the effort that this is or leads up to."""
+    """The number of the effort that this step is or leads up to, counted from 1."""
 
 
 def guided_steps(
@@ -59,14 +59,14 @@ def guided_steps(
 
 
 UNGUIDED = (Step(Phase.EFFORT, float("inf"), 1),)
-"""For a finished recording, which cannot follow cues: the rest and the effort may lie anywhere in it."""
+"""The course for a finished recording, which cannot follow cues: rest and effort may lie anywhere in it."""
 
 
 class Calibration:
-    """A state machine on signal time, for one thread. `feed` it a session's `Raw` results and its `End`.
+    """Steps through the course by signal time. One thread must `feed` it a session's `Raw` and `End` results.
 
-    It filters as the run will, so the session needs no special settings. Levels are RMS per channel over
-    half a second, in the signal's unit, and NaN while unknown.
+    It filters the signal itself, as a run would, so the session needs no special settings. Levels are the RMS
+    of each channel over half a second, in the signal's unit, and are NaN while unknown.
     """
 
     def __init__(self, start: Start, steps: Iterable[Step] | None = None) -> None:
@@ -105,7 +105,7 @@ class Calibration:
 
     @property
     def seconds_left(self) -> float:
-        """Of the present step."""
+        """The time that remains of the present step."""
         elapsed = (len(self._blocks) - self._step_began) * self._block / self.info.rate_hz
         return max(0.0, self.step.seconds - elapsed)
 
@@ -123,7 +123,7 @@ class Calibration:
 
     @property
     def can_skip(self) -> bool:
-        """Whether an effort is over, so that the others may be left out."""
+        """Whether at least one effort is complete, so that the remaining ones may be skipped."""
         return bool(self._peaks) and not self.done
 
     def feed(self, results: Iterable[Result]) -> None:

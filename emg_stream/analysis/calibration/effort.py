@@ -12,17 +12,20 @@ WINDOW_S = 0.5
 BLOCKS_PER_WINDOW = 20
 
 _AROUND = 27
-"""The blocks whose median power is the usual one. What lasts for half of them, 0.35 s, is a contraction."""
+"""A block's usual power is the median of this many blocks around it.
+
+A rise that lasts for half of them (0.35 s) lifts the median too, and so counts as a contraction.
+"""
 _SPIKE_POWER = 8.0
-"""A block with this many times the usual power is no muscle's work."""
+"""A block with more than this many times its usual power is a movement spike, not muscle activity."""
 _SPIKE_REACH = 2
-"""The blocks on either side of a spike, which hold its onset and the filter's ringing."""
+"""This many blocks on each side of a spike are left out too: they hold its onset and the filter's ringing."""
 _BURST_POWER = 2.0
-"""Nor is a window with this many times the highest usual power."""
+"""A window with more than this many times the highest usual power is an artefact, and is left out."""
 _QUIET_POWER = 2.0
 """A second with up to this many times the power of the quietest one is rest too."""
 _CLIPPED_SHARE = 0.03
-"""Clipping fewer samples than this takes under 3% off the RMS."""
+"""A window counts as clipped above this share of samples. Less clipping lowers the RMS by under 3%."""
 
 POWER, HIGHEST, AT_HIGHEST, LOWEST, AT_LOWEST = range(5)
 
@@ -66,7 +69,8 @@ def strongest(blocks: Floats) -> Peak:
     if len(blocks) < BLOCKS_PER_WINDOW:
         return Peak(np.full(channels, np.nan), np.zeros(channels, dtype=bool))
     power = blocks[:, POWER]
-    # Beyond the ends counts as silence: mirroring would let a knock at the very end vouch for itself.
+    # The signal is padded with silence. With mirrored padding, a knock at the very end would count twice and
+    # could pass for the usual power.
     usual = np.column_stack(
         [median_filter(each, _AROUND, mode="constant") for each in np.nan_to_num(power).T]
     )

@@ -50,7 +50,10 @@ def across_channels(filtered: Floats) -> Floats:
 
 
 def _low_pass_design(rate_hz: float) -> Floats:
-    """Return b0, a1 and a2 of the bilinear transform; b is b0 · (1, 2, 1)."""
+    """Return the low-pass coefficients b0, a1 and a2, by the bilinear transform.
+
+    The numerator is b0 · (1, 2, 1).
+    """
     k = tan(pi * min(ENVELOPE_CUTOFF_HZ / rate_hz, 0.25))
     return np.array([k * k, 2 * (k * k - 1), 1 - sqrt(2) * k + k * k]) / (1 + sqrt(2) * k + k * k)
 
@@ -77,7 +80,8 @@ def _low_pass(levels: Floats, coefficients: Floats, state: Floats) -> None:
         for i in range(len(levels)):
             x = levels[i, k]
             if not isfinite(z0):
-                # At the start and after a gap: the steady state for this level.
+                # At the start and after a gap, begin in the steady state for this level, so that the envelope
+                # does not ramp up from zero.
                 z0, z1 = (1 - b0) * x, (b0 - a2) * x
             y = b0 * x + z0
             z0, z1 = 2 * b0 * x - a1 * y + z1, b0 * x - a2 * y

@@ -1,4 +1,4 @@
-"""The fast lane: raw samples in; rings filled and time-domain features out."""
+"""The fast lane filters raw samples, keeps both forms in ring buffers, and gives time-domain features."""
 
 import numpy as np
 
@@ -16,11 +16,11 @@ HISTORY_S = 12.0
 """How far a reader of the rings may fall behind, beyond its window."""
 _LEAST_HISTORY_S = 4.0
 _HISTORY_VALUES = 25_000_000
-"""Very many channels get a shorter history, down to the least, to keep a ring near 200 MB."""
+"""With very many channels the history shrinks, down to `_LEAST_HISTORY_S`, to keep a ring near 200 MB."""
 
 
 class FastLane:
-    """One thread pushes; others may read `raw`, `filtered` and `mains`."""
+    """Filters and measures each chunk. One thread pushes; others may read `raw`, `filtered` and `mains`."""
 
     def __init__(self, plan: Plan) -> None:
         rate_hz, channels, hop = plan.info.rate_hz, len(plan.info.channels), plan.fast.hop
@@ -63,7 +63,10 @@ class FastLane:
         return Fast(frames * hop, values, overall) if windows else None
 
     def settle(self) -> None:
-        """Run the hum check if it is due. `push` would too, but a caller can keep it off the next frame."""
+        """Run the hum check if it is due.
+
+        `push` would run it too, but calling this between chunks keeps the check from delaying the next one.
+        """
         if self.raw.head == self._next_check:
             self.mains.check(self.raw, self.filtered)
             self._next_check += self.mains.interval

@@ -20,20 +20,30 @@ from emg_stream.model.stream import Floats
 MAINS_HZ = (50, 60)
 _MOST_HARMONICS = 9
 _WIDTH_HZ, _WIDTH_PER_HARMONIC_HZ = 2.0, 0.25
-"""Mains frequency wanders by about 0.05 Hz, and a harmonic by that times its number."""
+"""A notch is `_WIDTH_HZ` wide at the fundamental, and `_WIDTH_PER_HARMONIC_HZ` wider for each harmonic.
+
+The mains frequency wanders by about 0.05 Hz, and its nth harmonic by n times as much.
+"""
 _BESIDE = (3, 7)
-"""The bins on either side of a line that give its floor. The line itself fills three."""
+"""A line's floor is measured this many bins away from it, on both sides. The line itself fills three bins."""
 _INNER = slice(_BESIDE[1], -_BESIDE[1])
 _CHANCE_RATIO = 2.5
 """A line must stand this far over its floor to add evidence; below, it takes evidence away."""
 _EVIDENCE = 5.0
 """The summed log ratio at which a line is hum."""
 _SUSPICION = 1.3
-"""From here on, power at 50 or 60 Hz keeps a spectrum out of the verdict until the matter is settled."""
+"""With this much evidence, a line at 50 or 60 Hz is suspected of being hum.
+
+Its power then counts in `Hum.left`, which can keep a spectrum out of the verdict until the line is notched or
+cleared.
+"""
 _LEAST_SHARE = 0.003
-"""A line with less of the band's power changes no feature."""
+"""A line with less than this share of the band's power changes no feature, so it adds no evidence."""
 _MOST_LEAK, _LEAK_KEPT = 0.1, 0.85
-"""The share of hum that passes a notch when 0.3 Hz off; and how much of it the next check remembers."""
+"""`_MOST_LEAK` is the share of hum that passes a notch when the mains is 0.3 Hz off its frequency.
+
+`_LEAK_KEPT` is how much of a measured leak is carried over to the next check.
+"""
 
 
 @dataclass(frozen=True)
@@ -46,7 +56,7 @@ class Hum:
     left: Floats
     """The mean square of the hum that passed the filters."""
     notched: NDArray[np.bool_]
-    """Lines × channels. The same object until a notch is added."""
+    """Which lines × channels are notched. It stays the same object until a notch is added, so `is` works."""
 
 
 @part
@@ -63,7 +73,10 @@ def _peak_and_floor(power: Floats, centre: int, channel: int) -> tuple[float, fl
 def _weigh_lines(
     power: Floats, total: Floats, centres: NDArray[np.int64], evidence: Floats, shares: Floats
 ) -> bool:
-    """Update lines × channels from bins × channels; return whether any line has just become hum."""
+    """Update `evidence` and `shares` (lines × channels) from `power` (bins × channels).
+
+    Return whether any line has just gathered enough evidence to count as hum.
+    """
     found = False
     for line in range(len(centres)):
         for channel in range(power.shape[1]):
@@ -92,7 +105,7 @@ def _sum_lines(power: Floats, centres: NDArray[np.int64], chosen: NDArray[np.boo
 
 
 class MainsWatch:
-    """Checks at every multiple of `interval`, on the fast lane's thread. Any thread may call `before`."""
+    """Looks for hum every `interval` samples, on the fast lane's thread. Any thread may call `before`."""
 
     def __init__(self, plan: Plan, bank: FilterBank) -> None:
         rate_hz, channels, (low, high) = plan.info.rate_hz, len(plan.info.channels), plan.band
@@ -132,7 +145,7 @@ class MainsWatch:
         self._history = {0: self.latest}
 
     def before(self, end: int) -> Hum:
-        """Return the state that filtered the sample before `end`, or the newest if the ring has lost it."""
+        """Return the `Hum` that applied to the sample before `end`, or the newest if that one is gone."""
         return self._history.get((end - 1) // self.interval, self.latest)
 
     def check(self, raw: Ring, filtered: Ring) -> None:
@@ -141,7 +154,8 @@ class MainsWatch:
         passed, humming = power, self._hum_lines.any(axis=0)
         if humming.any():
             passed = np.where(humming, self._spectra(filtered, raw.head, 1)[0], power)
-        # A line counts against what the notches leave, or strong hum would hide its own harmonics.
+        # A line's share is taken of the power that the notches leave. Otherwise strong hum would dwarf its
+        # own harmonics, and they would never be found.
         if _weigh_lines(power, passed[_INNER].sum(axis=0), self._centres, self._evidence, self._shares):
             self._accept_lines()
         suspects = (self._evidence >= _SUSPICION) & (self._harmonic == 1)[:, None]
@@ -149,7 +163,8 @@ class MainsWatch:
         _sum_lines(power, self._centres, self._hum_lines, found)
         _sum_lines(passed, self._centres, self._hum_lines | suspects, left)
         steady, self._last_power = np.minimum(found, self._last_power), found
-        # Hum that is a little off its notch shows in quiet seconds only, but leaks all the time.
+        # Hum that is a little off its notch leaks through all the time, but the leak can be measured only in
+        # quiet seconds. So the leaking share is remembered between checks.
         settled = humming & (found > 0) & (steady > found / 2) & (left < _MOST_LEAK * found)
         leak = np.divide(left, found, out=np.zeros_like(left), where=settled)
         self._leak = np.maximum(leak, _LEAK_KEPT * self._leak)
@@ -160,7 +175,10 @@ class MainsWatch:
         self._history.pop(number - raw.capacity // self.interval - 2, None)
 
     def _accept_lines(self) -> None:
-        """A fundamental is hum by itself. A lone harmonic could be any tone, so it needs a second line."""
+        """Decide which lines with enough evidence are hum, and notch those that the settings allow.
+
+        A fundamental is enough by itself. A lone harmonic could be any tone, so it needs a second line.
+        """
         found = self._evidence >= _EVIDENCE
         self._hum_lines = np.zeros_like(found)
         strengths = []

@@ -32,13 +32,17 @@ class Plan:
     fast: Lane
     slow: Lane
     thresholds: Floats
-    """T of `zc` and `ssc` per channel."""
+    """The amplitude threshold of the features `zc` and `ssc`, per channel."""
     noise_rms: Floats | None
     mvc_rms: Floats | None
 
 
 def make_plan(info: StreamInfo, settings: AnalysisSettings, profile: Profile | None = None) -> Plan:
-    """Snap fast windows to whole frames and slow ones to whole Welch steps, so that both reuse parts."""
+    """Return the plan of a run.
+
+    Fast windows are rounded to whole fast hops (frames) and slow ones to whole Welch steps, so that
+    overlapping windows can reuse each other's sums and segments.
+    """
     band = settings.band[0], min(settings.band[1], HIGHEST_EDGE * info.rate_hz)
     segment = _segment(info.rate_hz, settings, band)
     columns = resolve_features([*settings.features, *ALWAYS])

@@ -14,7 +14,7 @@ _MOST_NAMED = 4
 
 
 class SlowLane:
-    """One thread steps it, while another may push into the fast lane."""
+    """Measures one hop at a time. One thread calls `next_hop`, while another may push into the fast lane."""
 
     def __init__(self, plan: Plan, fast: FastLane) -> None:
         self._plan, self._fast = plan, fast
@@ -32,7 +32,7 @@ class SlowLane:
 
     @property
     def room(self) -> int:
-        """How many more samples the rings can take before this lane is lapped."""
+        """How many more samples the rings can take before they overwrite what this lane still needs."""
         ring = self._fast.filtered
         return ring.keep - (ring.head - (self.position + self._plan.slow.hop - self._reach))
 

@@ -19,8 +19,9 @@ OF_SAMPLES: dict[str, Callable[[Floats, float, tuple[float, float]], Floats]] = 
     "imnf": instantaneous_mean_frequency,
     "perm_entropy": lambda x, rate_hz, band: permutation_entropy(x),
 }
-"""Features of a window's samples × channels, its rate and the band."""
+"""The features that need the window's samples. Each takes samples × channels, the rate and the band."""
 OF_WAVELETS = {"wire51": False, "wire51_literal": True}
+"""The wavelet features, each with whether it is the literal form, which skips resampling to 1000 Hz."""
 
 
 class SlowFeatures:

@@ -19,17 +19,26 @@ Record: TypeAlias = Any
 
 _TICK_S = 0.06
 _MAINS_PERIODS_S = 0.1
-"""Whole periods of 50 Hz, of 60 Hz and of all their harmonics."""
+"""This time holds whole periods of 50 Hz, 60 Hz and all their harmonics, so any hum repeats after it."""
 _STUCK_S = 0.01
 """A value that stays this long is stuck. A Trigno packet lasts 13.5 ms."""
 _LEAST_STUCK = 6
 REACH = 4
-"""The ticks on either side that a stage looks at."""
+"""How many ticks on either side of the present one a stage may look at."""
 
 POWER, CREST, SLOPE, ECHO, ECHO_POWER = range(5)
-"""Of the filtered signal x: mean x², largest x², mean diff(x)², mean x·y and y², with y 100 ms earlier."""
+"""The positions of a tick's measures of the filtered signal x, where y is x as it was 100 ms earlier.
+
+`POWER` is the mean of x², `CREST` the largest x², `SLOPE` the mean of diff(x)², `ECHO` the mean of x·y, and
+`ECHO_POWER` the mean of y².
+"""
 HIGH, LOW, AT_HIGH, AT_LOW, STUCK, LEAST_STEP, STEP_SUM, STEPS = range(5, 13)
-"""Of the raw signal: its extremes and the samples at each, 1 if it got stuck, and its steps other than 0."""
+"""The positions of a tick's measures of the raw signal.
+
+`HIGH` and `LOW` are its extremes, and `AT_HIGH` and `AT_LOW` count the samples at each. `STUCK` is 1 if the
+value got stuck. `LEAST_STEP`, `STEP_SUM` and `STEPS` are the smallest, the sum and the number of the non-zero
+absolute changes from one sample to the next.
+"""
 _MEASURES = 13
 _TINY = 1e-300
 
@@ -58,7 +67,7 @@ def tick_samples(hop: int, rate_hz: float) -> int:
 
 
 def new_history(ticks: int, channels: int) -> Records:
-    """Return a ring of at least `ticks` × channels, in which the time before the start is lost."""
+    """Return a ring of at least `ticks` × channels. They begin as lost, as no signal precedes the start."""
     history = np.zeros((1 << ticks.bit_length(), channels), _TICK)
     history["lost"] = history["spoilt"] = True
     return history

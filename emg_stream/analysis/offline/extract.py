@@ -26,7 +26,7 @@ class WindowOptions(MeasureOptions):
     """The options of a run, and those that make sense only for a window on its own."""
 
     threshold_std: Annotated[float, Field(ge=0)] = 0.01
-    """T as a share of the window's standard deviation, where `threshold` is not given."""
+    """The threshold of `zc` and `ssc` as a share of the standard deviation, if `threshold` is unset."""
     spectrum: Literal["welch", "welch_quarter", "periodogram"] = "welch"
 
 

@@ -15,7 +15,10 @@ _FEWEST_PAIRS = 3
 
 @dataclass(frozen=True)
 class ForceFit:
-    """force = k·RMS + b, and force = a·RMSⁿ. Both R² are on the scale of force, so they compare."""
+    """The linear fit, force = k·RMS + b, and the power law, force = a·RMSⁿ.
+
+    Both R² values are computed on force itself, not on its logarithm, so they can be compared.
+    """
 
     k: float
     b: float
@@ -49,7 +52,7 @@ def _power_law(x: Floats, y: Floats) -> tuple[float, float, float]:
     positive = (x > 0) & (y > 0)
     if positive.sum() < _FEWEST_PAIRS or np.ptp(x[positive]) == 0:
         return nan, nan, nan
-    # On unit scales the solver's tolerances hold for volts and for counts alike.
+    # Both variables are scaled to a maximum of 1, so that the solver's tolerances suit any unit.
     u, v = x / x.max(), y / y.max()
     exponent, log_gain = np.polyfit(np.log(u[positive]), np.log(v[positive]), 1)
     with np.errstate(all="ignore"):

@@ -94,7 +94,8 @@ def _labelled_scores(
             "Ranking needs two or more classes, with several rows each."
         )
     rows = rows[:, kept]
-    # Trees take values closer than 1e-7 as equal, and `di` is near 1e-13.
+    # The features are standardised, because the trees treat values closer than 1e-7 as equal and `di` is near
+    # 1e-13.
     return [list(table)[k] for k in kept], (rows - rows.mean(axis=0)) / rows.std(axis=0), words
 
 

@@ -1,4 +1,9 @@
-"""Finds signal faults tick by tick, and says what to check for each. Every test is free of scale."""
+"""Finds signal faults tick by tick. Every test compares ratios, so the signal's unit does not matter.
+
+A rail is a limit of the converter's range, at which the signal clips. A tick's swing is its highest raw
+sample minus its lowest. Sway is a slow wave from a moving electrode or cable, a knock is a blow to the
+sensor, and a twitch is a real but very short contraction. `effort` is the RMS of recent contractions.
+"""
 
 import numpy as np
 
@@ -10,30 +15,59 @@ from emg_stream.model.verdict import CLIPPING, DROPOUT, FLAT, HUM, SPIKES
 
 _FLAT_S = 0.5
 _LIVELY_STEP, _COARSE_LIVELY_STEP = 3.0, 10.0
-"""In converter steps. A signal that moves less per sample repeats its values by itself. Where rest does so,
-the edge of a contraction shares a tick with such a run, so it takes more."""
+"""Repeated values are a dropout only if the mean change per sample exceeds `_LIVELY_STEP` converter steps.
+
+A signal that moves less repeats its values naturally. Where the resting signal is that coarse, one tick can
+hold both such a run and the edge of a contraction, so `_COARSE_LIVELY_STEP` applies instead.
+"""
 _WIDE_RANGE, _NARROW_RANGE = 100.0, 20.0
-"""In converter steps. Under the first a few peaks are equal by chance, and under the second many."""
+"""The swing, in converter steps, that a tick must exceed before equal peaks count as clipping.
+
+Under `_WIDE_RANGE` a few peaks are equal by chance, and under `_NARROW_RANGE` many are. So `_NARROW_RANGE`
+applies only when at least `_PLAIN_CLIPPING` of the samples lie on a rail.
+"""
 _RAIL_MEMORY_S, _RAIL_HITS, _RAIL_SAMPLES = 5.0, 3, 6
 _PLAIN_CLIPPING, _HEAVY_CLIPPING = 0.1, 0.3
-"""Shares of a tick's samples. The first proves a rail at once; the second distorts 8% of the power."""
+"""Shares of a tick's samples that lie on a rail.
+
+`_PLAIN_CLIPPING` proves the rail from a single tick. `_HEAVY_CLIPPING` distorts 8% of the power, so above it
+the tick's spectrum is not judged.
+"""
 _SATURATED, _CENTRE_S = 20.0, 2.0
 _PERIODIC = 0.7
-"""The correlation over 100 ms from which a signal is mostly hum. EMG forgets itself within 20 ms."""
+"""A signal that correlates more than this with itself 100 ms earlier is mostly hum.
+
+The autocorrelation of EMG dies away within 20 ms.
+"""
 _PERIODIC_S = 0.5
 _NOTABLE_HUM, _HUM_AT_REST = 0.04, 9.0
-"""Hum is flagged from this share of a contraction's power or, before the first, this multiple of rest's."""
+"""Hum is flagged when its power exceeds `_NOTABLE_HUM` times that of recent contractions.
+
+Before the first contraction, it must exceed `_HUM_AT_REST` times the power at rest instead.
+"""
 _OUTLIER, _SPIKE = 3.5, 9.0
-"""A tick's power over that on both sides of it. The first is only left out of the verdict."""
+"""Ratios of a tick's power to the power on both sides of it.
+
+Above `_OUTLIER` the tick is left out of the verdict. Unless it is a twitch, it is also a spike: above
+`_SPIKE` while the muscle works, and already above `_OUTLIER` at rest.
+"""
 _BURST = 25.0
-"""The same ratio for a twitch from rest."""
+"""At rest, a tick can be a twitch only if it has more than this many times the power around it."""
 _TWITCH_S, _TWITCH_HZ = 0.006, 45.0
-"""Even a twitch has more energy than its peak would give in this time, and a higher frequency."""
+"""These tell a twitch from a spike.
+
+A twitch has more energy than its peak power would give in `_TWITCH_S`, and an RMS frequency above
+`_TWITCH_HZ`.
+"""
 _SWAY_HZ = 30.0
 """A signal whose RMS frequency is lower comes from a moving electrode or cable."""
 _SWING_MEMORY_S = 20.0
 _TOWERING, _KNOCK = 1.75, 4.0
-"""A tick's range over the largest of late that makes it a spike; and that does so even for a twitch."""
+"""Ratios of a tick's swing to the largest recent swing.
+
+Above `_TOWERING` a tick that stands out from its neighbours is a spike, unless it looks like a twitch. Above
+`_KNOCK` it is a spike even then.
+"""
 
 _RAIL = np.dtype([(name, "f8") for name in ("value", "hits", "samples", "age")])
 _STATE = np.dtype(
@@ -153,7 +187,10 @@ def _median(a: float, b: float, c: float) -> float:
 
 @part
 def _beside(history: Records, number: int, channel: int) -> tuple[float, float]:
-    """Return the power and the swing around a tick: the median of its louder side. NaN if both are lost."""
+    """Return the power and the swing around a tick, or NaN if both sides have lost ticks.
+
+    Each side gives the median of the ticks 2 to 4 away, and the larger side counts.
+    """
     power = swing = 0.0
     for side in (-1, 1):
         a = at(history, number + 2 * side, channel)
@@ -217,14 +254,16 @@ def _mark_spike(
     burst = tick.power > (_OUTLIER if working else _BURST) * power
     twitch = burst and _twitch_seconds(history, number, channel, rate_hz, tick_s) > least_s
     if twitch and worked and tick.swing > _KNOCK * state.swing:
-        # One of these is a knock; if they keep coming, they are the exercise.
+        # A single burst this large is a knock. Doubling the remembered swing lets such bursts pass as the
+        # exercise itself if they keep coming.
         twitch, state.swing = False, 2 * state.swing
     spike = not twitch and (towering or tick.power > (_SPIKE if working else _OUTLIER) * power)
     tick.spoilt |= outlier or spike
     if spike:
         tick.artefact, tick.amplitude = True, np.sqrt(min(power, tick.power))
         at(history, number + 1, channel).spoilt = True
-        # Lone motor units and a faint heartbeat are spikes too, but nothing that the user could mend.
+        # Lone motor units and a faint heartbeat are spikes too, but the user cannot mend them, so only large
+        # spikes are reported as a fault.
         large = towering or (tick.swing > 0.8 * state.swing and tick.swing > 6 * swing)
         if large and (worked or tick.swing > 25 * swing):
             tick.faults |= SPIKES
@@ -244,7 +283,11 @@ def mark_context(
     rate_hz: float,
     tick_s: float,
 ) -> None:
-    """Mark hum and spikes, which show against the `REACH` ticks on either side, and set the amplitude."""
+    """Mark hum and spikes, and set each tick's amplitude.
+
+    These faults show only against the neighbours, so the `REACH` ticks on either side must be entered
+    already.
+    """
     for channel in range(len(states)):
         state, effort = states[channel], activity[channel].effort
         for number in range(first, first + count):
@@ -254,7 +297,8 @@ def mark_context(
                 continue
             periodic = _periodic_share(history, number, channel)
             state.periodic_s = state.periodic_s + tick_s if periodic > _PERIODIC else 0.0
-            # A tired muscle can be nearly as slow, so sway must also begin loud.
+            # The EMG of a tired muscle can be nearly as slow as sway, so sway must also begin with a high
+            # amplitude.
             loud = tick.amplitude > (1.5 * effort or 2 * state.amplitude)
             sway = state.swaying = (loud or state.swaying) and _is_sway(history, number, channel, rate_hz)
             if sway and effort > 0.0:

@@ -1,4 +1,7 @@
-"""The look of every figure, and its way to a PNG. No pyplot, so no window and no global figure."""
+"""The style that all figures share, and their conversion to PNG.
+
+pyplot is not used, so no window opens and there is no global current figure.
+"""
 
 import io
 import warnings
@@ -18,10 +21,10 @@ from emg_stream.model.stream import Floats
 
 INK, GREY, FAINT = "#1c2733", "#66727f", "#e3e8ed"
 BLUE, ORANGE, GREEN, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#aa5a8c", "#56b4e9"
-"""Of the Okabe-Ito palette, which holds for colour-blind readers."""
+"""These colours follow the Okabe-Ito palette, which colour-blind readers can tell apart."""
 WIDTH_IN, DPI = 7.4, 170
 MOST_POINTS = 1200
-"""More than a figure has pixels across."""
+"""Longer series are thinned to this many points, which is more than a plot has pixels across."""
 
 _LEFT_IN, _RIGHT_IN = 0.68, 0.72
 _FALLBACK_FONTS = ("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Hiragino Sans", "Noto Sans CJK JP")
@@ -62,7 +65,7 @@ def _style() -> dict[Any, Any]:
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Figures are made and saved inside this."""
+    """Apply the shared style. Figures must be both made and saved inside this context."""
     with matplotlib.rc_context(_style()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield

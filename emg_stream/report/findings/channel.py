@@ -22,12 +22,12 @@ from emg_stream.report.findings.collect import Run
 from emg_stream.report.findings.repetitions import Detection
 
 EDGE_SHARE = 0.1
-"""Start and end are this share of the working windows."""
+"""The values at the start and at the end are each taken from this share of the working windows."""
 WORKING_SHARE, WORKING_PERCENTILE = 0.25, 95
 FEWEST_WINDOWS = 3
 _DISTURBED = FLAT | DROPOUT | SPIKES
 _FEWEST_FOR_CHANGE_S = 2.0
-"""In less work than this, the start and the end are the same samples."""
+"""With fewer seconds of work than this no change is given, as the start and the end would share samples."""
 _AT_END = (
     "fatigue_index", "di_ratio", "wire51_ratio", "mdf_baseline", "mdf_slope", "mdf_slope_ci", "mdf_slope_pct",
     "mnf_slope", "mnf_slope_ci", "mnf_slope_pct", "rms_slope", "rms_slope_ci", "rms_slope_pct",
@@ -64,10 +64,11 @@ class Findings:
 
     @cached_property
     def working(self) -> NDArray[np.intp]:
-        """The windows in which the muscle works, at over a quarter of its usual peak, and is not disturbed.
+        """The undisturbed windows in which the muscle is active, with over a quarter of its usual peak RMS.
 
-        The weak edges of a contraction are mostly noise, whose spectrum would dilute the muscle's.
-        Clipping stays in: leaving it out would keep only the weakest part of each repetition.
+        The weak edges of a contraction are left out because they are mostly noise, whose spectrum would
+        dilute the muscle's. Clipped windows are kept, or only the weakest part of each repetition would
+        remain.
         """
         sound = (
             (self.series("active") == 1) & (self.faults & _DISTURBED == 0) & np.isfinite(self.feature("mdf"))
@@ -90,7 +91,7 @@ class Findings:
         return first, last
 
     def at_end(self, key: str) -> float:
-        """Return the last value that the verdict had."""
+        """Return the last known value of the column `key`, or NaN if it never had one."""
         known = self.series(key)[np.isfinite(self.series(key))]
         return float(known[-1]) if len(known) else nan
 

@@ -19,13 +19,16 @@ from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import VERDICT
 
 Progress = Callable[[float], None]
-"""Is told the share of the work that is done."""
+"""A callback that receives the share of the work that is done, from 0 to 1."""
 _LARGEST_DENSITY = 1e30
-"""Spectra are kept only to be drawn, in single precision, which a corrupt sample would overflow."""
+"""Densities are capped at this value, as a corrupt sample would overflow single precision.
+
+That precision is enough because the spectra are kept only to be drawn.
+"""
 
 
 class Windows:
-    """A run's results, with a row per slow window. Beside each is the newest fast window at its end."""
+    """A run's results, with a row per slow window. A row also holds the newest fast window at its end."""
 
     def __init__(self, plan: Plan, samples: int) -> None:
         self._plan, slow, fast = plan, plan.slow, plan.fast
@@ -86,7 +89,7 @@ class Run:
     windows: Windows
     filtered: Filtered
     features: dict[Column, Floats]
-    """Windows × channels, every feature over the slow window, so that features can be compared."""
+    """Each feature as windows × channels. Even fast ones cover the slow window, so they can be compared."""
 
     @property
     def times(self) -> Floats:
@@ -112,7 +115,11 @@ def collect(
     zero_phase: bool,
     progress: Progress,
 ) -> Run:
-    """Analyse one signal. With `zero_phase` the verdict is still the live one, as faults show only raw."""
+    """Analyse one signal.
+
+    With `zero_phase` the features come from a second pass. The verdict, repetitions and events still come
+    from the causal pass, because faults can be seen only in the unfiltered signal.
+    """
     plan, samples = make_plan(signal.info, settings, profile), len(signal.data)
     windows = Windows(plan, samples)
     if not len(windows.ends):

@@ -13,7 +13,11 @@ from emg_stream.report.findings.collect import Run
 
 @dataclass(frozen=True)
 class Detection:
-    """`peak` is the channel's largest absolute value; the MAD `threshold` is a share of it."""
+    """One channel's repetitions.
+
+    `peak` is the channel's largest absolute value. `threshold` is the MAD detector's threshold as a share of
+    `peak`, or NaN with the live detector.
+    """
 
     repetitions: list[Repetition]
     found: int

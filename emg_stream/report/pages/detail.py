@@ -1,4 +1,4 @@
-"""report.html: one file with everything in it."""
+"""Writes report.html, a single file with all its pictures embedded."""
 
 import base64
 from collections.abc import Sequence
@@ -66,7 +66,10 @@ def write_report(
 
 
 def _representatives(sections: list[Section]) -> list[Section]:
-    """Return the most, a typically and the least fatigued channel: by level, and then by the fall in MDF."""
+    """Return the most fatigued, the middle and the least fatigued channel.
+
+    They are ordered by fatigue level, and then by the fall in MDF.
+    """
 
     def freshness(section: Section) -> tuple[int, float]:
         return -(section.found.row["fatigue_level_peak"] or 0), section.found.row["mdf_change_pct"]

@@ -11,7 +11,7 @@ from emg_stream.report.findings.channel import Findings
 from emg_stream.report.pages.templating import clock
 
 MOST_DETAILED = 16
-"""Beyond this many channels, heat maps show them all and three stand for the rest."""
+"""With more channels than this, the report shows all of them in heat maps and only three in detail."""
 _MOST_NAMED = 4
 _SAME_PCT, _PLAIN_FALL_PCT, _NOTABLE_PCT = 2, 8, 25
 
@@ -83,7 +83,7 @@ def _shift(found: Findings) -> str:
 
 
 def _worst(found: Findings) -> str:
-    """Qualify a verdict of fatigue that start and end alone do not show."""
+    """Say how low the MDF got, where the change from start to end does not explain a verdict of fatigue."""
     change, worst = found.row["mdf_change_pct"], np.fmax.reduce(found.series("fatigue_index"))
     if change is None or change < -_PLAIN_FALL_PCT or not worst > max(-change, 0) + _SAME_PCT:
         return ""
@@ -93,7 +93,7 @@ def _worst(found: Findings) -> str:
 
 
 def _joint_reading(found: Findings) -> str:
-    """Give the JASA reading of the last bout, where the change from start to end agrees with it."""
+    """Give the last bout's joint analysis of spectrum and amplitude (JASA), if the overall change agrees."""
     jasa, mdf, rms = (found.row[key] for key in ("jasa", "mdf_change_pct", "rms_change_pct"))
     if mdf is None or rms is None or mdf > -_SAME_PCT:
         return ""

@@ -53,7 +53,8 @@ def write_grid_envelopes(path: Path, run: Run) -> None:
 
 def _write(path: Path, tables: Iterable[dict[str, pa.Array]], texts: Iterable[str] = ()) -> None:
     with path.open("wb") as file:
-        # Excel needs the mark to read UTF-8, but it trips simpler readers, so plain ASCII goes without.
+        # Excel needs the byte order mark to read UTF-8. The mark confuses simpler readers, so a file of plain
+        # ASCII is written without it.
         if not all(text.isascii() for text in texts):
             file.write(codecs.BOM_UTF8)
         for number, table in enumerate(tables):

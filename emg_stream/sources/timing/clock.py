@@ -40,7 +40,7 @@ class ClockFit:
         return self.read(samples_so_far, arrival)
 
     def read(self, samples_so_far: int, arrival: float) -> float:
-        """The quick half of `stamp`: use the fit as it stands."""
+        """Return the stamp from the fit as it stands. This is the quick half of `stamp`."""
         stamp = self._origin + samples_so_far * self._period
         if stamp > arrival:
             stamp = arrival
@@ -50,7 +50,7 @@ class ClockFit:
         return stamp
 
     def observe(self, samples_so_far: int, arrival: float) -> None:
-        """The other half of `stamp`: learn from an arrival."""
+        """Update the fit with an arrival. This is the half of `stamp` that can wait until after delivery."""
         offset = arrival - samples_so_far * self._period
         if offset < self._least:
             self._least, self._promptest = offset, (samples_so_far, arrival)

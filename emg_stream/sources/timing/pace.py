@@ -63,9 +63,10 @@ class Pace:
         return [arrival - count * self.period for count, arrival in newest]
 
     def other_period(self) -> float | None:
-        """Return the measured time per sample, once it clearly is not `period`.
+        """Return the measured time per sample if it clearly differs from `period`, or else None.
 
-        Three quarters of the slopes between windows must agree, so that a few steps are no tilt.
+        Three quarters of the slopes between windows must agree, so that a few losses are not mistaken for a
+        wrong rate.
         """
         points = list(self._points)
         if len(points) < _WINDOWS_FOR_A_RATE:

@@ -15,7 +15,7 @@ _LEAST_GAP_S = 0.022
 _LEVEL_S = 0.004
 _MOST_HELD_WINDOWS = 20
 _NOT_LIVE = 2.5
-"""No mix-up of device rates is this large; a sender this much too fast is playing a file."""
+"""A sender that is this many times too fast is playing a file: no mix-up of device rates is so large."""
 _REASON = "the source dropped them unannounced"
 
 
@@ -71,7 +71,7 @@ class Timeline:
         self._hold.chunks.append((data, arrival))
 
     def review(self) -> None:
-        """Learn from the last `add`. This is apart from it so that prompt samples need not wait for it."""
+        """Update the timing estimates from the last `add`. It is separate so as not to delay samples."""
         arrival, self._unreviewed = self._unreviewed, None
         if arrival is None:
             return
@@ -125,7 +125,7 @@ class Timeline:
     def _caught_up(self, hold: _Hold, arrival: float) -> None:
         self._release(hold, -inf)
         if hold.windows > 2:
-            # A slow catching up would pass for a high rate.
+            # The arrivals of a long catch-up would look like too high a sample rate, so forget them.
             self._start_anew(arrival)
 
     def _judge(self, hold: _Hold, arrival: float) -> None:
@@ -138,7 +138,8 @@ class Timeline:
         elif hold.windows % _MOST_HELD_WINDOWS:
             return
         elif floors[-1] < min(floors[:-1]):
-            # Still catching up: nothing is lost so far, and the wait must not grow without end.
+            # The stream is still catching up, so nothing is lost so far. Deliver what is held, so that the
+            # delay stays bounded, and keep watching.
             self._release(hold, -inf)
             self._hold = _Hold(hold.floor, windows=hold.windows)
             return
@@ -158,14 +159,18 @@ class Timeline:
         explained = hold.floor
         for (data, arrival), floor in zip(hold.chunks, floors, strict=True):
             if floor - explained > self._least_gap():
-                # The last step's own first arrivals may be slow, while `level` is well measured.
+                # The first arrivals after the last step may themselves be late. So that gap is sized from
+                # `level`, which is well measured.
                 explained += self._mark_gap((level if level - floor < self._late() else floor) - explained)
             self._count += len(data)
             self.ready.append(Chunk(data, self._fit.read(self._count, arrival)))
         self._hold = None
 
     def _find_small_gap(self, arrival: float) -> None:
-        """Catch a loss too short to have been held for. It is marked where it is found, 2 s on."""
+        """Find a loss that was too short to make `add` hold samples back.
+
+        The gap is marked where it is found, about 2 s after it happened.
+        """
         floors = self._pace.floors(12)
         if len(floors) == 12 and self._is_live():
             before, after, since = min(floors[:4]), min(floors[4:8]), min(floors[8:])

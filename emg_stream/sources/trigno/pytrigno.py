@@ -56,7 +56,8 @@ class PytrignoSource:
         self._timeline = Timeline(self._rate_hz, FRAME_S, started=perf_counter())
         self._end: Exception | None = None
         self._heard, self._count, self._live = perf_counter(), 0, np.zeros(1, bool)
-        # The object's read() blocks for as long as it likes, which a source's must not.
+        # The device's read() may block indefinitely, but a source's read() must return promptly. So the
+        # device is read on a thread of its own.
         self._thread = threading.Thread(target=self._acquire, name="pytrigno", daemon=True)
         self._thread.start()
         try:

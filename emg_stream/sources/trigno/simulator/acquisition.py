@@ -15,7 +15,7 @@ _AUX_COLUMNS = {protocol.LEGACY_AUX: 48, protocol.AUX: 144}
 
 
 class Acquisition:
-    """Frame n, counted from 0, is complete at `began` plus n + 1 frames."""
+    """The frames from one START on. Frame n, counted from 0, is complete n + 1 frame times after `began`."""
 
     def __init__(self, rig: Rig, answers: Answers, quirks: Quirks, seconds: float) -> None:
         self.began = math.inf

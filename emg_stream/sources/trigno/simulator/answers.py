@@ -31,7 +31,7 @@ def _on(value: bool) -> str:
 
 
 class Answers:
-    """Settings outlive a connection."""
+    """Answers commands, and holds the server's settings, which persist from one connection to the next."""
 
     def __init__(self, rig: Rig, quirks: Quirks) -> None:
         self.settings = {name: getattr(quirks, name, False) for name, _ in _SETTERS.values()}

@@ -13,7 +13,7 @@ from emg_stream.model.stream import Floats
 from emg_stream.sources.trigno.protocol import COLUMNS, FRAME_S, NATIVE_FRAMES, SLOTS
 
 _SAME_RATE = 2e-4
-"""Files round their rates, some to whole Hz."""
+"""Rates within this relative difference count as equal, because files round their rates, some to whole Hz."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def parse_sensors(items: list[str]) -> dict[int, str]:
 
 
 class Rig:
-    """Deals a signal's channels out to sensors, in slot order and again from the first if they run out."""
+    """Assigns a signal's channels to sensors in slot order, and starts over if the channels run out."""
 
     def __init__(self, signal: Signal, kinds: Mapping[int, str] | None, held: bool) -> None:
         rate_hz, count = signal.info.rate_hz, signal.data.shape[1]
@@ -133,7 +133,11 @@ class Rig:
 
 
 def _place(kinds: Mapping[int, str], frame: int) -> list[Sensor]:
-    """A sensor's own slot yields its columns, a borrowed slot none, and an empty slot one."""
+    """Give each sensor its slot and its first column in the data rows.
+
+    A sensor takes one column per EMG channel, and an empty slot takes one. The further slots that a Duo or
+    Quattro occupies take none.
+    """
     sensors: list[Sensor] = []
     borrowed: set[int] = set()
     column = 0

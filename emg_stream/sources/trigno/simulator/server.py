@@ -115,7 +115,8 @@ class Simulator:
         if not self._listeners:
             time.sleep(0.01)
             if time.perf_counter() >= self._down_until:
-                # A client's own port number may have taken one of ours for the moment.
+                # A client's outgoing connection may be using one of our port numbers for the moment. The next
+                # turn tries again.
                 with suppress(EmgStreamError):
                     self._listeners = listen(self.port)
             return

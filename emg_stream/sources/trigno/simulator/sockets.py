@@ -46,7 +46,7 @@ def _listen(port: int) -> socket.socket:
 
 
 class Peer:
-    """A client's connection to the port that lies `port` above the command port."""
+    """A client's connection. `port` is not a port number but the offset from the command port."""
 
     def __init__(self, link: socket.socket, port: int) -> None:
         link.setblocking(False)
@@ -55,7 +55,7 @@ class Peer:
         self.received = b""
         self.unsent = bytearray()
         self.replies: deque[tuple[float, bytes]] = deque()
-        """Bytes to send, each not before its time."""
+        """The waiting replies, each as the earliest time to send it and its bytes."""
         self.gone = self.frozen = self.leaving = False
 
     def fileno(self) -> int:
