@@ -2,6 +2,7 @@
 
     python tools/start.py demo [FLAGS OF emg-stream run]
     python tools/start.py test [ARGUMENTS OF pytest]
+    python tools/start.py quick [ARGUMENTS OF pytest]    leaves out the tests marked slow
 
 It needs nothing but Python 3.11 or later.
 """
@@ -80,8 +81,12 @@ def test(arguments: list[str]) -> int:
     return call([python, "-m", "pytest", *arguments], ROOT)
 
 
+def quick(arguments: list[str]) -> int:
+    return test(["-m", "not slow", "--numprocesses", "auto", "--maxprocesses", "4", *arguments])
+
+
 if __name__ == "__main__":
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("emg-stream needs Python 3.11 or later. Install it, and run this again with it.")
-    action = {"demo": demo, "test": test}.get(sys.argv[1] if len(sys.argv) > 1 else "")
+    action = {"demo": demo, "test": test, "quick": quick}.get(sys.argv[1] if len(sys.argv) > 1 else "")
     sys.exit(action(sys.argv[2:]) if action else __doc__)

@@ -23,6 +23,7 @@ def emg(force, velocity=FRESH, seed=0, generator=motor_unit_emg, **options):
     return generator(force, velocity, RATE, np.random.default_rng(seed), **options)
 
 
+@pytest.mark.slow
 def test_ten_hours_without_fatigue_give_at_most_one_alarm_an_hour():
     runs = [run for seed in range(5) for _, run in truth.without_fatigue(32, 225.0, RATE, 100 + seed)]
     assert sum(run.t[-1] for run in runs) > 0.99 * 10 * 3600

@@ -12,6 +12,8 @@ from emg_stream import read_recording
 from emg_stream.dashboard.availability import install_advice
 from tests.support import COMMAND, assert_refused, cli, json_lines, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_screenshot_is_saved_when_the_run_ends(tmp_path):
     done = cli("run", "--speed", "max", "--duration", 20, "--jsonl", "--screenshot", tmp_path / "end.png")

@@ -14,6 +14,8 @@ from emg_stream.model.stream import StreamInfo
 from emg_stream.sources.synthetic import TRIGNO_RATE_HZ
 from emg_stream.sources.trigno.simulator import Fault, Simulator
 
+pytestmark = pytest.mark.slow
+
 RMS_MV = (0.4, 0.1, 0.2)
 
 

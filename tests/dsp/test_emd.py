@@ -17,6 +17,7 @@ def emg(seed, samples=1000):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_emd_equals_emd_signal(seed):
     np.testing.assert_allclose(emd(emg(seed), max_modes=4).modes.T, EMD()(emg(seed))[:4], atol=1e-10)
 

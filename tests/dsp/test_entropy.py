@@ -5,6 +5,7 @@ from emg_stream.dsp.entropy import permutation_entropy
 
 
 @pytest.mark.parametrize(("order", "delay"), [(3, 1), (2, 1), (4, 2), (6, 1)])
+@pytest.mark.slow
 def test_equals_antropy(order, delay):
     antropy = pytest.importorskip("antropy")
     x = np.random.default_rng(0).normal(size=(2000, 2))

@@ -21,6 +21,8 @@ from tests.outputs.recordings import records_of, streams_of
 from tests.sources.live import RATE, numbered
 from tests.support import COMMAND, json_lines, wait_for
 
+pytestmark = pytest.mark.slow
+
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or terminals")
 linux = pytest.mark.skipif(sys.platform != "linux", reason="limits the file size of a running process")
 

@@ -23,6 +23,8 @@ from tests.outputs.recordings import records_of, streams_of
 from tests.sources.live import RATE, numbered
 from tests.support import wait_for
 
+pytestmark = pytest.mark.slow
+
 
 class Witness(list):
     """An output that keeps what it gets."""

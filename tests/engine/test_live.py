@@ -18,6 +18,7 @@ def of_kind(records, kind):
 
 
 @pytest.mark.parametrize("speed", ["max", 40])
+@pytest.mark.slow
 def test_a_run_at_any_speed_equals_the_offline_analysis(speed):
     records = list(emg_stream.live("demo", speed=speed))
     start, *results = analyze_signal(demo_signal(), AnalysisSettings())

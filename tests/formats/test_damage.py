@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tests.formats.test_layouts import LAYOUTS
 
 from emg_stream.formats import limits, read_recording
 from emg_stream.model.errors import InputError
 from tests.formats import samples
 from tests.formats.samples import emg, seconds, text
+from tests.formats.text.test_layouts import LAYOUTS
 
 PIECES = [
     b"",

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from emg_stream.cli.commands.info import _facts
 from emg_stream.formats import read_recording
+from emg_stream.formats.description import describe
 from tests.formats.samples import warned
 from tests.support import shared_recording
 
@@ -17,7 +17,7 @@ def expectations(folder):
 @pytest.mark.parametrize("number", range(27))
 def test_every_field_is_as_expected(number):
     expected = expectations("formats")[number]
-    facts = _facts(read_recording(shared_recording(f"formats/{expected['file']}")))
+    facts = describe(read_recording(shared_recording(f"formats/{expected['file']}")))
     assert facts["format"] == expected["dialect"].replace("semicolon", "plain")
     assert len(facts["channels"]) == len(expected["emg_channels"]), expected["file"]
     for channel, right in zip(facts["channels"], expected["emg_channels"], strict=True):

@@ -46,6 +46,7 @@ def run(tmp_path_factory):
     return streams, json_lines(path.read_text()), ages
 
 
+@pytest.mark.slow
 def test_streams_describe_themselves(run):
     streams = run[0]
     assert (streams["raw"][0].type(), streams["events"][0].type()) == ("EMG", "Markers")

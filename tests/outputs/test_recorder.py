@@ -65,6 +65,7 @@ def test_stamps_follow_the_clock_and_never_go_back(tmp_path):
     np.testing.assert_allclose(stamps[200:] - CLOCK, np.arange(201, 3001) * 0.001001, atol=3e-5)
 
 
+@pytest.mark.slow
 def test_pyxdf_opens_a_file_cut_anywhere_but_at_a_tag_and_our_reader_loses_no_whole_sample(tmp_path):
     data, events = noise(1100, 1), [Event(0.5, "marker", "go")]
     content = write_recording(tmp_path / "a.xdf", batches(data, 550, events)).read_bytes()

@@ -13,6 +13,8 @@ from emg_stream.report.batch import analyze_file
 from tests.report.helpers import STEADY, analyze, command, emg, manifest, rows_of, write_recording
 from tests.support import COMMAND, assert_refused, cli, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}

@@ -97,6 +97,7 @@ def test_statistics_need_three_valid_windows():
     assert np.isnan(list(found.values())).all()
 
 
+@pytest.mark.slow
 def test_channels_of_two_rates_are_each_analysed_at_their_own(tmp_path):
     from edfio import Edf, EdfSignal
 

@@ -58,6 +58,7 @@ def data():
     return data
 
 
+@pytest.mark.slow
 def test_a_file_gives_the_numbers_that_run_gave(tmp_path, data):
     path = write_recording(tmp_path / "arm.csv", {"biceps": data[:, 0], "triceps": data[:, 1]}, RATE)
     flags = "--features", "all", "--grid", "--names", "a,b"
@@ -71,6 +72,7 @@ def test_a_file_gives_the_numbers_that_run_gave(tmp_path, data):
     assert [channel["notches_hz"] for channel in manifest(folder)["channels"]] == [[], [50]]
 
 
+@pytest.mark.slow
 def test_a_recording_brings_its_settings_profile_resets_and_gaps(tmp_path, data):
     info = StreamInfo(RATE, ("biceps", "triceps"), "mV")
     settings = AnalysisSettings(features="extended", band="30-400", mains="60")

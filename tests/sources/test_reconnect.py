@@ -14,6 +14,8 @@ from emg_stream.sources.trigno.simulator import Fault, Quirks, Simulator
 from tests.sources.live import RATE, Ledger, at_least, numbered, record
 from tests.support import wait_for
 
+pytestmark = pytest.mark.slow
+
 AT = 37 * 26
 """The first sample of the first frame from 0.49 s on."""
 

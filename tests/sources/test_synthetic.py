@@ -46,6 +46,7 @@ def test_the_demo_tells_its_stories():
 @pytest.mark.parametrize(
     ("name", "level", "count"), [("hold_fatiguing", 3, 1), ("curls_fatiguing", 3, 15), ("control", 0, 12)]
 )
+@pytest.mark.slow
 def test_the_example_files_are_the_tools_and_show_what_their_readme_says(name, level, count, tmp_path):
     write_all(tmp_path)
     kept, fresh = (

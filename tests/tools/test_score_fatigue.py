@@ -14,6 +14,7 @@ def scores():
     return [recordings.score(case) for case in recordings.read_cases(shared_recording("fatigue"))]
 
 
+@pytest.mark.slow
 def test_fatigue_with_a_strong_basis_reaches_level_2_but_not_in_the_first_fifth(scores):
     shares = {
         each.case.name: each.onset_share
@@ -47,6 +48,7 @@ def test_the_faults_that_the_recordings_are_known_for_are_flagged(scores):
     assert not faults["curls_a321_15_3"] | faults["bursts_biceps"] | faults["grid64_vastus_lateralis"]
 
 
+@pytest.mark.slow
 def test_the_tool_says_what_to_do_without_recordings(tmp_path):
     command = [sys.executable, ROOT / "tools" / "score_fatigue.py", "--folder", tmp_path]
     process = subprocess.run(command, capture_output=True, text=True, timeout=240)

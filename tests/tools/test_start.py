@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tools.start import drop_stale_kernels
 
 KERNEL = """
@@ -16,6 +18,7 @@ print(kernel(), len(kernel.stats.cache_hits))
 """
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_again_only_after_a_change_to_any_file(tmp_path):
     def write_term(value):
         (tmp_path / "term.py").write_text(f"from numba import njit\nterm = njit(lambda: {value})\n")

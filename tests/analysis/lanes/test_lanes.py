@@ -147,6 +147,7 @@ def test_windows_stay_right_when_the_rings_wrap():
 
 @settings(max_examples=15)
 @given(st.integers(0, 999), st.lists(st.integers(0, 20000), max_size=200), st.booleans())
+@pytest.mark.slow
 def test_any_chunking_gives_the_same_results(seed, cuts, grid):
     x = noise(seed, TRIGNO, seconds=11, channels=9) - 2.5
     t = np.arange(len(x)) / TRIGNO

@@ -13,6 +13,7 @@ from tests.support import ROOT, assert_refused, cli, json_lines, shared_recordin
 QUICK = ("--headless", "--speed", "max")
 
 
+@pytest.mark.slow
 def test_a_calibrated_file_peaks_at_100_percent_on_every_text_output(tmp_path):
     curls, out = shared_recording("fatigue/curls_a321_15_3.csv.gz"), tmp_path / "p.json"
     assert cli("calibrate", curls, "--out", out).returncode == 0
@@ -38,6 +39,7 @@ def test_percent_mvc_reaches_an_lsl_inlet():
     assert info.get_channel_units()[-1] == "%MVC"
 
 
+@pytest.mark.slow
 def test_a_profile_is_replaced_only_when_asked_and_only_by_a_good_one(tmp_path):
     out, idle = tmp_path / "p.json", tmp_path / "idle.csv"
     out.write_bytes(b"precious")

@@ -10,6 +10,8 @@ import pytest
 from emg_stream.dashboard.availability import install_advice
 from tests.support import assert_refused, cli, json_lines, shared_recording
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--headless", "--speed", "max")
 
 

@@ -21,6 +21,8 @@ from emg_stream.sources.trigno.simulator import Fault, Quirks, Simulator
 from tests.sources.live import RATE
 from tests.support import COMMAND, assert_refused, cli, json_lines, shared_recording, wait_for
 
+pytestmark = pytest.mark.slow
+
 READER = """
 import sys, numpy, pylsl
 inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", sys.argv[1], timeout=200)[0])

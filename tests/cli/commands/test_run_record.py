@@ -73,6 +73,7 @@ def live(tmp_path_factory):
     return path, [record for result in mailbox.take() for record in to_records(result, session.start)]
 
 
+@pytest.mark.slow
 def test_running_a_recording_gives_the_live_numbers(live):
     path, records = live
     process = cli("run", path, "--headless", "--jsonl", "--speed", "max")
@@ -91,6 +92,7 @@ def test_running_a_recording_gives_the_live_numbers(live):
     assert max(before) > max(after)
 
 
+@pytest.mark.slow
 def test_analyze_gives_the_live_numbers(live, tmp_path):
     path, records = live
     process = cli("analyze", path, "--out", tmp_path)
@@ -144,12 +146,14 @@ def no_server():
     ("name", "words"),
     [("old.xdf", "already exists"), ("none/a.xdf", "folder"), ("a.csv", ".xdf"), ("", "folder")],
 )
+@pytest.mark.slow
 def test_a_bad_path_is_refused_before_connecting(tmp_path, no_server, name, words):
     (tmp_path / "old.xdf").write_bytes(b"precious")
     assert_refused(cli("run", no_server, "--headless", "--record", tmp_path / name), 2, words)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"precious"]
 
 
+@pytest.mark.slow
 def test_a_failed_connection_leaves_no_file(tmp_path, no_server):
     assert_refused(cli("run", no_server, "--headless", "--record", tmp_path / "a.xdf"), 1)
     assert not list(tmp_path.iterdir())

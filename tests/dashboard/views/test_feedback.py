@@ -93,6 +93,7 @@ def test_either_muscle_stops_the_task_and_the_cue_stays(stop_level, state):
     assert (person.training.state, person.training.count) == ("running", 2)
 
 
+@pytest.mark.slow
 def test_the_stop_cue_fills_the_screen_with_sound_on_and_no_device(open_window, monkeypatch):
     monkeypatch.setitem(sys.modules, "PyQt6.QtMultimedia", None)
     user = open_window(profile=calibrated(biceps=0.5), source="demo", channels="biceps", speed=16, loop=True)

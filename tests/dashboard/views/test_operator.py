@@ -53,6 +53,7 @@ def test_the_card_has_the_level_s_colour_and_the_end_is_shown(open_window):
 
 
 @pytest.mark.parametrize("channels", [1, 4, 16, 64])
+@pytest.mark.slow
 def test_every_view_draws_and_fits_a_small_screen(open_window, qtbot, channels):
     user = open_window(replay(demo_signal(channels), 14))
     user.wait_for_end()
@@ -89,6 +90,7 @@ def test_flat_missing_and_huge_channels_draw(open_window):
     assert user.window.width() == 1366
 
 
+@pytest.mark.slow
 def test_keys_freeze_the_picture_but_not_the_run(open_window):
     user = open_window(source="demo", loop=True)
     user.wait_for_run()

@@ -28,6 +28,7 @@ def test_nothing_is_connected_or_searched_unasked(open_window, qtbot, monkeypatc
     user.wait(lambda: "No signal stream" in user.window.start.source.hint.text())
 
 
+@pytest.mark.slow
 def test_a_visible_lsl_stream_can_be_chosen(open_window):
     pylsl = load_pylsl()
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo("window-test", "EMG", 2, 1000.0, "float32", "window-test"))

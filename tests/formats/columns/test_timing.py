@@ -21,6 +21,7 @@ def timed(read):
 @pytest.mark.parametrize(
     "rate", [200, 512, 700, 950, 990, 1000, 1024, 1111.111, 1259.259, 1925.926, 2000, 4370.37]
 )
+@pytest.mark.slow
 def test_rounded_stamps_give_the_rate_and_no_gap(timed, rate, style):
     (channel,) = timed(98 + N / rate, style=style).channels
     assert channel.rate_hz == pytest.approx(rate, rel=1e-3 if style in (".3f", ".6g") else 1e-4)

@@ -64,6 +64,7 @@ VARIANTS = {
 
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("make", [samples.plain, samples.discover, samples.emgworks])
+@pytest.mark.slow
 def test_variant_reads_as_the_clean_file(read, make, variant):
     clean, changed = read(make()), read(VARIANTS[variant](make()))
     assert changed.format == clean.format

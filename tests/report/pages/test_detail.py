@@ -10,6 +10,8 @@ from PIL import Image
 from emg_stream.model.text import as_text
 from tests.report.helpers import SPARSE, STEADY, TIRING, analyze, emg, manifest, rows_of, write_recording
 
+pytestmark = pytest.mark.slow
+
 
 class Page(HTMLParser):
     def __init__(self, path):

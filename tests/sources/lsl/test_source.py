@@ -78,6 +78,7 @@ def test_what_is_no_signal_is_refused(name, options, words):
     assert not sender.have_consumers()
 
 
+@pytest.mark.slow
 def test_a_missing_stream_lists_the_visible_ones(name, monkeypatch):
     monkeypatch.setattr(finding, "FIND_S", 1.5)
     _sender = outlet(name)
@@ -91,6 +92,7 @@ def test_two_streams_of_one_name_are_refused(name):
         LslSource(name).open()
 
 
+@pytest.mark.slow
 def test_a_fast_sender_that_leaves_before_anything_is_read_loses_nothing(name):
     sender, data = outlet(name), numbered(20, 2, 1000).data
     with closing(LslSource(name)) as source:
@@ -106,6 +108,7 @@ def test_a_fast_sender_that_leaves_before_anything_is_read_loses_nothing(name):
     ledger.assert_true_to_the_signal()
 
 
+@pytest.mark.slow
 def test_a_sender_that_pauses_and_then_sends_its_backlog_loses_nothing(name):
     sender, data = outlet(name), numbered(3, 2, 1000).data
     with closing(LslSource(name)) as source:
@@ -121,6 +124,7 @@ def test_a_sender_that_pauses_and_then_sends_its_backlog_loses_nothing(name):
 
 
 @pytest.mark.parametrize("source_id", ["same", ""])
+@pytest.mark.slow
 def test_an_outlet_vanishes_returns_in_another_order_and_then_changes(name, source_id):
     data = numbered(60, 2, 1000).data
 
@@ -155,6 +159,7 @@ def test_an_outlet_vanishes_returns_in_another_order_and_then_changes(name, sour
             ledger.read(source)
 
 
+@pytest.mark.slow
 def test_markers_are_stamped_and_follow_a_restart(name):
     def send(sender, value):
         assert sender.wait_for_consumers(30)
@@ -179,6 +184,7 @@ def test_a_signal_is_refused_as_markers(name):
         MarkerInlet(name).open()
 
 
+@pytest.mark.slow
 def test_streams_lists_them_as_text_and_liblsl_stays_quiet(name):
     _senders = outlet(f"{name}\x1b[2J", 8, 1925.926), outlet(name, 1, 0, "string")
     table = cli("streams")

@@ -92,6 +92,7 @@ def test_garbage_on_the_command_port_stays_small_and_printable(garbage, repeats)
         min_size=1,
     )
 )
+@pytest.mark.slow
 def test_any_answers_give_real_columns_or_a_clear_error(answers):
     answer = cycle(answers)
     port = SimpleNamespace(where="there", ask=lambda command: next(answer))

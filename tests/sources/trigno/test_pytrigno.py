@@ -64,6 +64,7 @@ def test_alone_it_reads_the_simulator_at_the_2000_hz_that_it_assumes():
 
 
 @pytest.mark.parametrize("scaler", [1, 1000, 1 / 0.011])
+@pytest.mark.slow
 def test_any_units_become_mv_and_stopped_is_the_end(scaler):
     signal = numbered(0.135, 3)
     with device_on(Simulator(signal, quirks=NATIVE), channel_range=(1, 2), scaler=scaler) as device:
@@ -73,6 +74,7 @@ def test_any_units_become_mv_and_stopped_is_the_end(scaler):
     np.testing.assert_allclose(ledger.data, signal.data[:, 1:], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_old_rows_and_a_timeout_in_mid_block_shift_nothing():
     sim = Simulator(numbered(), quirks=NATIVE, faults=[Fault("stall", 0.6, 0.4)])
     with device_on(sim, samples_per_read=100, timeout=0.2) as device:
@@ -95,6 +97,7 @@ def test_a_closed_socket_is_an_error_and_no_endless_loop():
     assert ledger.length == 15 * 26
 
 
+@pytest.mark.slow
 def test_the_wrong_port_and_the_wrong_rate_are_explained():
     with device_on(Simulator(numbered(), sensors={1: "avanti", 2: "imu"}, quirks=NATIVE)) as device:
         ledger = record(PytrignoSource(device, device.rate), lambda ledger: len(ledger.notices) == 2)

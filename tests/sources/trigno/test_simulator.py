@@ -136,5 +136,6 @@ def test_a_taken_port_is_named():
 @pytest.mark.parametrize(
     "arguments", [("--quirk", "burst=0"), ("--fault", "melt@3"), ("--sensor", "6:quattro"), ("missing.csv",)]
 )
+@pytest.mark.slow
 def test_bad_arguments_give_one_line(arguments):
     assert_refused(cli("simulate", "--port", 0, *arguments), 2)

@@ -64,6 +64,7 @@ def test_every_row_arrives_unaltered_and_stopped_is_the_end():
         *("first-row-s=0.7", "stop-reply-s=0.3", "burst=8", "jitter-s=0.04", "split"),
     ],
 )
+@pytest.mark.slow
 def test_each_quirk_gives_the_same_signal_and_the_server_is_left_as_found(quirk, monkeypatch):
     if quirk.startswith(("needs-aux", "start-reply", "first-row")):
         monkeypatch.setattr(session, "_START_S", 0.5 if quirk.endswith("0.7") else 1)
@@ -84,6 +85,7 @@ def test_each_quirk_gives_the_same_signal_and_the_server_is_left_as_found(quirk,
 
 
 @pytest.mark.parametrize(("upsample", "rate_hz"), [(True, 2000), (False, 1111.111)])
+@pytest.mark.slow
 def test_a_server_that_stays_compatible_has_the_rate_of_the_table(upsample, rate_hz):
     with Simulator(numbered(0.27), quirks=Quirks(locked=True, upsample=upsample, big_endian=True)) as sim:
         ledger = record(client(sim))
@@ -93,6 +95,7 @@ def test_a_server_that_stays_compatible_has_the_rate_of_the_table(upsample, rate
     assert "resampled" in ledger.messages()[0]
 
 
+@pytest.mark.slow
 def test_a_rate_that_the_rows_contradict_is_reported_and_gives_no_gaps():
     with Simulator(numbered(), quirks=Quirks(locked=True, upsample=False, swapped_rates=True)) as sim:
         ledger = record(client(sim), lambda ledger: len(ledger.notices) == 2)
@@ -139,6 +142,7 @@ def test_refusals_leave_the_server_as_found(sensors, channels, error, words):
         assert "START" not in sim.commands
 
 
+@pytest.mark.slow
 def test_zeros_are_explained_once_and_keep_their_place():
     with Simulator(numbered(1.5), faults=[Fault("zeros", 0, 1.35)]) as sim:
         ledger = record(client(sim))
@@ -198,6 +202,7 @@ def test_another_kind_of_server_is_refused():
         thread.join()
 
 
+@pytest.mark.slow
 def test_closing_does_not_wait_out_a_slow_stop_and_still_restores(monkeypatch):
     monkeypatch.setattr(session, "_LEAVE_S", 0.1)
     with Simulator(numbered(), quirks=Quirks(stop_reply_s=2)) as sim:
@@ -208,6 +213,7 @@ def test_closing_does_not_wait_out_a_slow_stop_and_still_restores(monkeypatch):
 
 
 @pytest.mark.parametrize("unread", ["drop", "block", "disconnect"])
+@pytest.mark.slow
 def test_a_reader_that_is_away_for_a_second_loses_nothing(unread):
     with (
         Simulator(numbered(1.1), quirks=Quirks(unread=unread, unread_bytes=65536)) as sim,
