@@ -1,6 +1,10 @@
 """The table of what the monitor reports for each channel at each hop. It drives every output."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from emg_stream.model.catalog import Column
+from emg_stream.model.stream import Floats
 
 LEVEL_WORDS = ("fresh", "early signs", "fatigued", "very fatigued")
 FATIGUED_LEVEL = 2
@@ -21,6 +25,46 @@ QUALITY_ADVICE = {
     "noisy": "Contractions barely rise above the noise. Clean the skin, and check the sensor's position.",
 }
 FLAT, DROPOUT, CLIPPING, HUM, SPIKES, NOISY = (1 << bit for bit in range(len(QUALITY_ADVICE)))
+
+LONGEST_WAIT_S = 20
+REASONS = {
+    "flat": "No signal from the sensor",
+    "dropout": "Too many samples are missing",
+    "clipping": "The signal is beyond the sensor's range",
+    "hum": "Mains hum hides the signal",
+    "spikes": "Movement artefacts hide the signal",
+    "noisy": "Noise hides the signal",
+    "low_rate": "The sample rate or the band is too low to show fatigue",
+    "envelope": "The source sends an envelope and not the raw signal",
+    "no_work": "Waiting for a contraction",
+    "brief": "The contractions are too brief to judge",
+    "varied": "The work varies too much to compare",
+    "fresh": "No slowing beyond chance",
+    "early": "Some slowing that is not yet enough to call fatigue",
+    "fatigued": "The spectrum has clearly slowed during this work",
+    "very_fatigued": "The spectrum has slowed greatly during this work",
+    **{f"wait_{n}": f"Needs {n} s more of contraction" for n in range(1, LONGEST_WAIT_S + 1)},
+    **{
+        f"new_work_{n}": f"The work has changed. Needs {n} s more of it" for n in range(1, LONGEST_WAIT_S + 1)
+    },
+}
+"""Why a channel has its level, or has none. The first keys are those of `QUALITY_ADVICE`, in its order.
+
+Outputs carry a reason as its place in this table. A sentence has no comma, because the description of an LSL
+channel lists them with commas between.
+"""
+REASON_CODES = {key: code for code, key in enumerate(REASONS)}
+_SENTENCES = tuple(REASONS.values())
+
+
+def reason_of(code: float) -> str:
+    """Return the sentence for a value of `fatigue_reason`. Before the first window that value is NaN."""
+    return _SENTENCES[int(code)] if code >= 0 else REASONS["no_work"]
+
+
+def signal_lost(codes: Floats) -> NDArray[np.bool_]:
+    """Return which values of `fatigue_reason` say that the channel has no usable signal."""
+    return np.less(codes, len(QUALITY_ADVICE))
 
 
 def _trend(key: str, unit: str, title: str) -> tuple[Column, ...]:
@@ -53,4 +97,9 @@ VERDICT: tuple[Column, ...] = (
     Column("sets", "count", "slow", "Sets so far", "count"),
     Column("quality", "flags", "slow", "Signal faults; 0 is good", "flags", tuple(QUALITY_ADVICE)),
     Column("mains_hz", "Hz", "slow", "Frequency of the mains hum found"),
+    Column("slowing_pct", "%", "slow", "How far the spectrum has moved down in this work"),
+    Column("slowing_pct_ci", "%", "slow", "Slowing, half-width of its 95% interval"),
+    Column(
+        "fatigue_reason", "choice", "slow", "Why the level is what it is, or is missing", "choice", _SENTENCES
+    ),
 )
