@@ -14,7 +14,7 @@ from emg_stream.analysis.quality import faults as quality
 from emg_stream.analysis.segments import activity, repetitions, status
 from emg_stream.model.results import Event, Lane, Repetition
 from emg_stream.model.stream import Floats, StreamInfo
-from emg_stream.model.verdict import FATIGUED_LEVEL
+from emg_stream.model.verdict import FATIGUED_LEVEL, REASON_CODES
 
 _QUARANTINE_S = 1.0
 """A spectrum is judged this much later, when hum or a spike in it has been found."""
@@ -146,6 +146,12 @@ class Monitor:
         points += window["mdf"] < fatigue.MDF_THRESHOLD * mdf
         points += window["di"] > fatigue.DI_THRESHOLD * base["di"]
         return values | {
+            "slowing_pct": -100 * np.expm1(-self._comparison["compression"]) * one,
+            "slowing_pct_ci": 196 * self._comparison["error"] * one,
+            "fatigue_reason": np.where(
+                vouched, REASON_CODES["fresh"] + state["level"], REASON_CODES["no_work"]
+            )
+            * 1.0,
             "fatigue_level": state["level"] * one,
             "fatigue_level_raw": np.where(self._status["active"] * window["mdf"] > 0, points, np.nan),
             "fatigue_onset": state["onset"] * one,

@@ -36,3 +36,10 @@ Grid = Annotated[bool | None, _analysis("The channels are one electrode grid: ad
 Band = Annotated[str | None, _analysis("Band-pass and analysis band. Default: 20-450.", metavar="LOW-HIGH")]
 FastWindow = Annotated[float | None, _analysis("Window of the fast lane. Default: 250.", metavar="MS")]
 SlowWindow = Annotated[float | None, _analysis("Window of the slow lane. Default: 1000.", metavar="MS")]
+Heartbeat = Annotated[
+    str | None, _analysis("Remove a heartbeat from the spectra. Default: auto.", metavar="auto|off")
+]
+Layout = Annotated[
+    str | None,
+    _analysis("Electrode grid, such as GR08MM1305 or 8x1:5mm.", metavar="NAME|ROWSxCOLUMNS:Nmm|FILE"),
+]

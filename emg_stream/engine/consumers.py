@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from emg_stream.engine.mailbox import Mailbox
 from emg_stream.engine.waiting import join_while_progressing
-from emg_stream.model.results import End, Event, Fast, Health, Output, Raw, Repetition, Result, Slow
+from emg_stream.model.results import End, Event, Fast, Health, Output, Raw, Repetition, Result, Slow, WorkSet
 
-ANALYSIS = (Fast, Slow, Repetition, Event, Health)
+ANALYSIS = (Fast, Slow, Repetition, WorkSet, Event, Health)
 EVERYTHING = (Raw, *ANALYSIS)
 
 _STALL_S = 2.0

@@ -5,7 +5,18 @@ from dataclasses import asdict
 from typing import Any
 
 from emg_stream.model.catalog import Column
-from emg_stream.model.results import End, Event, Fast, Health, Repetition, Result, Slow, Start, fast_times
+from emg_stream.model.results import (
+    End,
+    Event,
+    Fast,
+    Health,
+    Repetition,
+    Result,
+    Slow,
+    Start,
+    WorkSet,
+    fast_times,
+)
 from emg_stream.model.stream import Floats
 from emg_stream.model.version import __version__
 
@@ -22,6 +33,8 @@ def to_records(result: Result, start: Start) -> list[Record]:
             return [_record("slow", {"t": result.t} | result.overall) | values]
         case Repetition():
             return [_record("repetition", asdict(result) | {"duration": result.duration})]
+        case WorkSet():
+            return [_record("set", asdict(result))]
         case Event():
             return [event_record(result)]
         case Health() | End():

@@ -97,6 +97,38 @@ class Repetition:
 
 
 @dataclass(frozen=True)
+class WorkSet:
+    """One muscle's repetitions between two rests, or one hold. It is reported once it is over."""
+
+    channel: str
+    number: int
+    """Counts from 1 for each channel, and is the `set` of its repetitions."""
+    start: float
+    end: float
+    work_s: float
+    """The time from the start of the first repetition to the end of the last."""
+    repetitions: int
+    rms: float
+    mdf_initial: float
+    mdf_final: float
+    """`mdf_initial` and `mdf_final` are the two ends of a line through the set's median frequencies, in Hz."""
+    mdf_slope: float
+    """The slope of that line in Hz per minute."""
+    mdf_slope_ci: float
+    set_slowing_pct: float
+    """The slowing from this set's own start to its end."""
+    first_set: int
+    """The number of the first set of the same work."""
+    start_slowing_pct: float
+    """The slowing that was left when this set began, against the start of `first_set`. It shows recovery."""
+    slowing_pct: float
+    slowing_pct_ci: float
+    fatigue_level: int | None
+    fatigue_reason: str
+    """The last four are the verdict as it stood at the end of the set."""
+
+
+@dataclass(frozen=True)
 class Event:
     """Something that happened at `t`. A marker's text is its message."""
 
@@ -131,7 +163,7 @@ class End:
     lost_samples: int
 
 
-Result: TypeAlias = Start | Raw | Fast | Slow | Repetition | Event | Health | End
+Result: TypeAlias = Start | Raw | Fast | Slow | Repetition | WorkSet | Event | Health | End
 
 
 class Output(Protocol):

@@ -81,12 +81,14 @@ class AnalysisSettings(MeasureOptions):
     features: Words = ("default",)
     mains: Annotated[Literal["50", "60", "auto", "off"], BeforeValidator(str)] = "auto"
     harmonics: bool = True
+    heartbeat: Literal["auto", "off"] = "auto"
     fast_window_ms: Annotated[float, Field(ge=10, le=10_000)] = 250.0
     fast_hop_ms: Annotated[float, Field(ge=1, le=10_000)] = 13.5
     slow_window_ms: Annotated[float, Field(ge=250, le=10_000)] = 1000.0
     slow_hop_ms: Annotated[float, Field(ge=50, le=1000)] = 250.0
     grid: bool = False
     """The channels are one electrode grid: also report their global values."""
+    layout: str | None = None
 
     @field_validator("features")
     @classmethod

@@ -10,7 +10,7 @@ from typing import Any
 from emg_stream.model.errors import EmgStreamError
 from emg_stream.model.records import to_records
 from emg_stream.model.result_streams import Layout, fast_rows, health_row, layouts, slow_row
-from emg_stream.model.results import End, Event, Fast, Health, Raw, Repetition, Result, Slow, Start
+from emg_stream.model.results import End, Event, Fast, Health, Raw, Repetition, Result, Slow, Start, WorkSet
 from emg_stream.model.stream import Floats
 from emg_stream.model.version import __version__
 from emg_stream.sources.liblsl import clock_offset, load_pylsl
@@ -72,7 +72,7 @@ class LslOutlets:
         """`stamp` belongs to the last row. The streams are double64, since pylsl does not convert arrays."""
         self._outlets[name].push_chunk(rows, stamp + self._offset)
 
-    def _announce(self, result: Event | Repetition | End) -> None:
+    def _announce(self, result: Event | Repetition | WorkSet | End) -> None:
         if isinstance(result, End):
             t = (result.samples + result.lost_samples) / self._start.info.rate_hz
         else:
