@@ -141,7 +141,7 @@ class Acquisition:
             self._slow.reset_baseline(self._fast.raw.head)
         elif notice.stamp is not None and self._replay is None:
             t = max(0.0, notice.stamp - self._clock.origin)
-        self._hub.publish([Event(t, notice.kind, notice.message)])
+        self._hub.publish([Event(t, notice.kind, notice.message, notice.details)])
 
     def _keep_house(self) -> None:
         now = time.perf_counter()

@@ -2,8 +2,10 @@
 
 import threading
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from emg_stream.analysis.analyzer import Analyzer
 from emg_stream.engine.acquisition import Acquisition, SignalClock
 from emg_stream.engine.consumers import Consumer
 from emg_stream.engine.hub import Hub
+from emg_stream.model.notes import noted_details
 from emg_stream.model.profile import Profile
 from emg_stream.model.results import BASELINE_RESET, MARKER, WARNING, Event
 from emg_stream.model.settings import AnalysisSettings, Settings
@@ -85,6 +88,13 @@ class Session:
 
     def mark(self, text: str) -> None:
         self.acquisition.notices.append(Notice(MARKER, text, time.perf_counter()))
+
+    def note(self, kind: str, message: str, details: Mapping[str, Any] | None = None) -> None:
+        """Put an event of the caller's own, such as a task's start, into the run at its newest sample.
+
+        It is recorded and replayed with its details, which are copied as JSON and gain `"noted": true`.
+        """
+        self.acquisition.notices.append(Notice(kind, message, details=noted_details(details or {})))
 
     def warn(self, message: str) -> None:
         self.acquisition.notices.append(Notice(WARNING, message))

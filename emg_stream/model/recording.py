@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +64,8 @@ class Recording:
     profile: Profile | None = None
     ambiguous: bool = False
     """The file does not settle which columns are EMG, and the user has not chosen."""
+    started: datetime | None = None
+    """When the first sample was taken, on the wall clock of the place. It may carry a time zone."""
 
     def signals(self) -> list[Signal]:
         """Group the channels by rate, the largest group first. Refuses a file with no EMG or no rate."""

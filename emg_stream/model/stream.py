@@ -1,7 +1,8 @@
 """What a source describes and delivers. Arrays are samples × channels; clocks are `time.perf_counter`."""
 
-from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,8 @@ class StreamInfo:
     """"mV" wherever the voltage is known, else "counts" or None."""
     source: str = ""
     """Where it comes from, in words for a status bar."""
+    envelope: bool = False
+    """The device sends a rectified or smoothed signal, which has no spectrum."""
 
 
 @dataclass(slots=True)
@@ -46,6 +49,7 @@ class Notice:
     message: str
     stamp: float | None = None
     """When it happened, if that was not at the newest sample."""
+    details: Mapping[str, Any] = field(default_factory=dict)
 
 
 Delivery: TypeAlias = Chunk | Gap | Notice

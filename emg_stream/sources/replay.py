@@ -6,8 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from emg_stream.model.notes import is_given
 from emg_stream.model.recording import Signal
-from emg_stream.model.results import BASELINE_RESET, MARKER, Event
+from emg_stream.model.results import Event
 from emg_stream.model.stream import Chunk, Delivery, Gap, Notice, StreamInfo
 
 _FRAME_S = 0.0135
@@ -29,9 +30,12 @@ class ReplaySource:
         self._frame = max(1, round(_FRAME_S * rate_hz))
         self._notices = sorted(
             (
-                (min(max(round(event.t * rate_hz), 0), length), Notice(event.kind, event.message))
+                (
+                    min(max(round(event.t * rate_hz), 0), length),
+                    Notice(event.kind, event.message, details=event.details),
+                )
                 for event in events
-                if event.kind in (MARKER, BASELINE_RESET)
+                if is_given(event)
             ),
             key=lambda entry: entry[0],
         )

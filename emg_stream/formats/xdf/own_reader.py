@@ -14,8 +14,9 @@ from emg_stream.formats import limits
 from emg_stream.formats.survey import Column, Evidence, Request, Survey
 from emg_stream.formats.xdf import chunks as xdf
 from emg_stream.model.errors import InputError
+from emg_stream.model.notes import EVENT_KEYS, is_given
 from emg_stream.model.profile import parse_profile
-from emg_stream.model.results import BASELINE_RESET, GAP, MARKER, Event
+from emg_stream.model.results import GAP, Event
 from emg_stream.model.units import parse_unit
 
 _RAW, _EVENTS = xdf.STREAM_IDS["raw"], xdf.STREAM_IDS["events"]
@@ -159,11 +160,10 @@ class _Body:
         events, offset = [], self._first_sample / self._rate_hz
         for record in self._records:
             t, kind = record.get("t"), record.get("kind")
-            if kind in (MARKER, BASELINE_RESET, GAP) and isinstance(t, int | float) and abs(t) < 1e9:
-                details: dict[str, Any] = {
-                    key: record[key] for key in ("samples", "duration") if key in record
-                }
-                events.append(Event(max(0.0, t - offset), kind, str(record.get("message")), details))
+            if isinstance(kind, str) and isinstance(t, int | float) and abs(t) < 1e9:
+                details = {key: value for key, value in record.items() if key not in EVENT_KEYS}
+                event = Event(max(0.0, t - offset), kind, str(record.get("message")), details)
+                events += [event] if kind == GAP or is_given(event) else []
         return events
 
     def warnings(self) -> list[str]:
