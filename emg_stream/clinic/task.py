@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from emg_stream.model.stream import Floats
+from emg_stream.model.text import counted
 
 
 class Task(BaseModel):
@@ -30,6 +31,16 @@ class Task(BaseModel):
             return math.inf
         rounds = self.rounds if self.mode == "intervals" else 1
         return rounds * self.work_s + (rounds - 1) * self.rest_s
+
+    def describe(self, calibrated: bool = True) -> str:
+        """Return the task in words. Without a calibration it has no target."""
+        aim = f" {'to' if self.mode == 'ramp' else 'at'} {self.target} ± {self.tolerance} %MVC" * calibrated
+        return {
+            "band": f"free exercise{aim}",
+            "hold": f"hold{aim} for {self.work_s} s",
+            "ramp": f"ramp{aim} over {self.work_s} s",
+            "intervals": f"{counted(self.rounds, 'round')} of {self.work_s} s{aim}, {self.rest_s} s apart",
+        }[self.mode]
 
     def target_at(self, elapsed: Floats) -> Floats:
         """Return the target at each time since the start. It is NaN during rest."""
