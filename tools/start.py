@@ -52,7 +52,7 @@ def drop_stale_kernels(package: Path) -> None:
             compiled.unlink(missing_ok=True)
 
 
-def project_environment(extra: str = "") -> Path:
+def project_environment(extra: str = "formats") -> Path:
     drop_stale_kernels(ROOT / "emg_stream")
     requirement = f"{ROOT}[{extra}]" if extra else str(ROOT)
     return environment(VENV, ["--editable", requirement], key=(ROOT / "pyproject.toml").read_text("utf-8"))
