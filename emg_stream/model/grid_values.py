@@ -45,7 +45,7 @@ GRID_COLUMNS = (
 
 
 def velocity_reason(code: float) -> str:
-    """Return the sentence for a value of `conduction_velocity_reason`, which is NaN before the first window."""
+    """Return the sentence for a value of `VELOCITY_REASON`. Before the first window that value is NaN."""
     return _SENTENCES[int(code)] if code >= 0 else VELOCITY_REASONS["rest"]
 
 
