@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from emg_stream.model.errors import InputError
 from emg_stream.model.profile import Profile
 from emg_stream.model.results import Event
 from emg_stream.model.selection import unique_names
+from emg_stream.model.shown import Shown
 from emg_stream.model.stream import Floats, StreamInfo
+from emg_stream.model.time_axis import TimeAxis
 from emg_stream.model.units import common_scale
 
 
@@ -40,12 +43,49 @@ class LeftOut:
     reason: str
 
 
+class Stretch(NamedTuple):
+    """The samples from `start` up to `stop`. `data` is None where every channel lacks them."""
+
+    start: int
+    stop: int
+    data: Floats | None
+
+
 @dataclass(frozen=True)
 class Signal:
     """Channels of one rate as samples × channels, in mV wherever the unit is known."""
 
     info: StreamInfo
     data: Floats
+    axis: TimeAxis = field(default_factory=TimeAxis)
+    """Gives each row's time. Row / rate does so too, unless a recording has a gap of over five minutes."""
+
+    @property
+    def samples(self) -> int:
+        """The length of the time axis, with every gap."""
+        return len(self.data) + self.axis.left_out
+
+    def stretches(self) -> list[Stretch]:
+        """Return the whole time axis in order, as stretches of signal and the gaps between them."""
+        # Testing one channel first spares a mask as large as the signal.
+        lost = np.isnan(self.data[:, 0])
+        for column in self.data.T[1:]:
+            lost[lost] = np.isnan(column[lost])
+        rows = [0, *(np.flatnonzero(np.diff(lost)) + 1).tolist(), len(lost)] if len(lost) else []
+        edges = self.axis.sample_of(np.array(rows, dtype=np.int64)).tolist()
+        return [
+            Stretch(start, stop, None if lost[first] else self.data[first:last])
+            for (first, last), (start, stop) in zip(pairwise(rows), pairwise(edges), strict=True)
+        ]
+
+
+@dataclass(frozen=True)
+class Live:
+    """The run that one of our own recordings comes from, with all its channels."""
+
+    info: StreamInfo
+    shown: Shown | None
+    format_version: int
 
 
 @dataclass(frozen=True)
@@ -58,7 +98,7 @@ class Recording:
     left_out: tuple[LeftOut, ...] = ()
     warnings: tuple[str, ...] = ()
     events: tuple[Event, ...] = ()
-    """Markers and, in our own recordings, baseline resets and gaps."""
+    """Markers and, in our own recordings, baseline resets, gaps and noted events such as a task's."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     """The analysis settings that one of our own recordings was made with."""
     profile: Profile | None = None
@@ -66,6 +106,20 @@ class Recording:
     """The file does not settle which columns are EMG, and the user has not chosen."""
     started: datetime | None = None
     """When the first sample was taken, on the wall clock of the place. It may carry a time zone."""
+    axis: TimeAxis = field(default_factory=TimeAxis)
+    """Where long gaps are left out of every channel's values."""
+    live: Live | None = None
+
+    def shown(self) -> Shown | None:
+        """Return what the run showed for these channels, if this is one of our own recordings.
+
+        There is nothing to return if the file was read at another rate than it was recorded at.
+        """
+        live = self.live
+        if live is None or live.shown is None or any(c.rate_hz != live.info.rate_hz for c in self.channels):
+            return None
+        names = unique_names([channel.name for channel in self.channels])
+        return live.shown.of_channels([channel.column for channel in self.channels], names)
 
     def signals(self) -> list[Signal]:
         """Group the channels by rate, the largest group first. Refuses a file with no EMG or no rate."""
@@ -88,4 +142,5 @@ class Recording:
         for position, (channel, factor) in enumerate(zip(channels, factors, strict=True)):
             np.multiply(channel.values, factor, out=data[: len(channel.values), position])
         names = unique_names([channel.name for channel in channels])
-        return Signal(StreamInfo(rate_hz, names, unit, self.path.name), data)
+        envelope = self.live is not None and self.live.info.envelope
+        return Signal(StreamInfo(rate_hz, names, unit, self.path.name, envelope), data, self.axis)
