@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from enum import Enum, IntEnum
 from typing import Any
 
@@ -71,6 +72,8 @@ class Survey:
     """True if the format records all kinds of devices, so that a voltage unit is weak evidence of EMG."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     profile: Profile | None = None
+    started: datetime | None = None
+    """When the first sample was taken, where the file says so beyond doubt."""
 
 
 @dataclass(frozen=True)

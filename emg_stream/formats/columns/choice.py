@@ -46,6 +46,7 @@ def choose(
         survey.settings,
         survey.profile,
         ambiguous=not request.channels and (guessed or bool(unmarked)),
+        started=survey.started,
     )
 
 
