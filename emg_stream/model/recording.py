@@ -106,6 +106,8 @@ class Recording:
     """The file does not settle which columns are EMG, and the user has not chosen."""
     started: datetime | None = None
     """When the first sample was taken, on the wall clock of the place. It may carry a time zone."""
+    sampled_together: bool = True
+    """As in `StreamInfo`."""
     axis: TimeAxis = field(default_factory=TimeAxis)
     """Where long gaps are left out of every channel's values."""
     live: Live | None = None
@@ -143,4 +145,5 @@ class Recording:
             np.multiply(channel.values, factor, out=data[: len(channel.values), position])
         names = unique_names([channel.name for channel in channels])
         envelope = self.live is not None and self.live.info.envelope
-        return Signal(StreamInfo(rate_hz, names, unit, self.path.name, envelope), data, self.axis)
+        together = self.sampled_together and (self.live is None or self.live.info.sampled_together)
+        return Signal(StreamInfo(rate_hz, names, unit, self.path.name, envelope, together), data, self.axis)

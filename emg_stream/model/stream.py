@@ -22,6 +22,8 @@ class StreamInfo:
     """Where it comes from, in words for a status bar."""
     envelope: bool = False
     """The device sends a rectified or smoothed signal, which has no spectrum."""
+    sampled_together: bool = True
+    """False for separate wireless sensors, whose clocks differ by too much for conduction velocity."""
     float32_scale: float | None = field(default=None, compare=False)
     """Set if every value is a 32-bit float times this number. A recording then takes half the space."""
 
