@@ -15,8 +15,7 @@ from emg_stream.model.errors import InputError
 
 FORMAT, VERSION = "emg-stream analysis", 1
 MANIFEST, REPORT = "analysis.json", "report.html"
-OURS = {
-    MANIFEST,
+_FIRST_CONTENTS = (
     REPORT,
     "features.csv",
     "repetitions.csv",
@@ -24,8 +23,8 @@ OURS = {
     "grid_envelopes.csv",
     "channels",
     "hht",
-}
-"""What a result folder may hold. Anything else in it is the user's."""
+)
+"""What is ours in a result folder whose manifest lists no contents. Anything else in it is the user's."""
 SUFFIXES = (".csv", ".tsv", ".txt", ".emt", ".asc", ".xlsx", ".xls", ".ods", ".c3d", ".edf", ".bdf", ".xdf")
 _LONGEST_NAME = 60
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
@@ -136,6 +135,8 @@ def publish(draft: Path, final: Path) -> None:
     if not final.exists():
         draft.rename(final)
         return
+    contents = (read_manifest(final) or {}).get("contents")
+    ours = [MANIFEST, *(contents if isinstance(contents, list) else _FIRST_CONTENTS)]
     old = final.rename(draft_for(final))
     try:
         draft.rename(final)
@@ -143,8 +144,9 @@ def publish(draft: Path, final: Path) -> None:
         old.rename(final)
         raise
     for entry in old.iterdir():
-        if entry.name not in OURS:
-            entry.rename(final / entry.name)
+        if entry.name not in ours:
+            names = (final / f"{stem}{entry.suffix}" for stem in numbered(entry.stem))
+            entry.rename(next(name for name in names if not os.path.lexists(name)))
     discard([old])
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from emg_stream.cli import main
+from emg_stream.model.verdict import QUALITY_ADVICE, REASON_CODES
 from emg_stream.sources.synthetic import Exercise
 
 RATE = 1000
@@ -23,6 +24,21 @@ SPARSE = Exercise("sparse", 0.5, 2.0, 1.0, period_s=4.0, count=3)
 @cache
 def emg(exercise, seconds, rate_hz=RATE):
     return exercise.emg(seconds, rate_hz, np.random.default_rng(0))
+
+
+def windows_of(*stretches):
+    """Return the times and columns of a window a second, from pairs of seconds and the key of a reason."""
+    keys = [key for seconds, key in stretches for _ in range(seconds)]
+    levels = {"fresh": 0, "early": 1, "fatigued": 2, "very_fatigued": 3}
+    level = np.array([levels.get(key, np.nan) for key in keys])
+    return np.arange(1.0, len(keys) + 1), {
+        "fatigue_level": level,
+        "slowing_pct": 5 * level,
+        "slowing_pct_ci": 1 + 0 * level,
+        "fatigue_reason": np.array([REASON_CODES[key] for key in keys], float),
+        "active": np.array([key not in ("no_work", "flat", "dropout") for key in keys], float),
+        "quality": np.array([(key in QUALITY_ADVICE) << REASON_CODES[key] for key in keys], float),
+    }
 
 
 def write_recording(path, channels=None, rate_hz=RATE):

@@ -1,5 +1,6 @@
 """The figures of one channel."""
 
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from emg_stream.analysis.fatigue.level import MDF_THRESHOLD
-from emg_stream.analysis.offline.mad_detector import Envelope, runs
+from emg_stream.analysis.offline.mad_detector import normalised_envelope, runs
 from emg_stream.model.results import BASELINE_RESET, MARKER, Event
 from emg_stream.model.stream import Floats
+from emg_stream.model.text import counted
 from emg_stream.report.colours import LEVEL_COLOURS
 from emg_stream.report.figures.drawing import (
     BLUE,
@@ -29,6 +30,7 @@ from emg_stream.report.figures.drawing import (
     stacked,
     thinned,
 )
+from emg_stream.report.figures.fonts import caption
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.collect import Run
 
@@ -56,21 +58,22 @@ def time_axis(axes: list[Axes], run: Run) -> None:
 
 def trends(found: Findings) -> Figure:
     run = found.run
-    figure, axes = stacked((0.17, 1.25, 0.62, 0.62), top_in=0.16)
+    figure, axes = stacked((0.17, 0.95, 0.85, 0.55, 0.55), top_in=0.16)
     _level_strip(axes[0], found)
-    _frequencies(axes[1], found)
+    _slowing(axes[1], found)
+    _frequencies(axes[2], found)
     times = thinned(window_middles(run))
-    mvc = run.plan.mvc_rms
-    scale, unit = (1, found.unit) if mvc is None else (100 / mvc[found.channel], "%MVC")
-    axes[2].fill_between(times, thinned(found.feature("rms")) * scale, color=GREEN, alpha=0.55, linewidth=0)
-    axes[2].set(ylabel=f"RMS ({unit})", ylim=(0, None))
-    _indices(axes[3], found)
+    mvc = nan if run.plan.mvc_rms is None else run.plan.mvc_rms[found.channel]
+    scale, unit = (100 / mvc, "%MVC") if mvc > 0 else (1, found.unit)
+    axes[3].fill_between(times, thinned(found.feature("rms")) * scale, color=GREEN, alpha=0.55, linewidth=0)
+    axes[3].set(ylabel=f"RMS ({unit})", ylim=(0, None))
+    _indices(axes[4], found)
     time_axis(axes, run)
     return figure
 
 
 def _level_strip(axes: Axes, found: Findings) -> None:
-    run, levels = found.run, found.series("fatigue_level")
+    run, levels = found.run, found.judged("fatigue_level")
     colours, extent = ListedColormap(LEVEL_COLOURS), (run.times[0], run.times[-1] + run.hop_s, 0, 1)
     axes.imshow(levels[None], colours, vmin=0, vmax=3, aspect="auto", interpolation="nearest", extent=extent)
     for level in range(len(LEVEL_COLOURS)):
@@ -84,21 +87,30 @@ def _level_strip(axes: Axes, found: Findings) -> None:
     axes.grid(False)
 
 
+def _slowing(axes: Axes, found: Findings) -> None:
+    verdict, times = found.verdict, thinned(found.run.times)
+    slowing, interval = (thinned(found.judged(key)) for key in ("slowing_pct", "slowing_pct_ci"))
+    axes.set(ylabel="Slowing (%)")
+    if np.isnan(slowing).all():
+        _nothing(axes, verdict.reason)
+        return
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    axes.fill_between(
+        times, slowing - interval, slowing + interval, color=SKY, alpha=0.3, linewidth=0, label="95% interval"
+    )
+    axes.plot(times, slowing, color=BLUE, linewidth=1.8)
+    axes.plot(verdict.t, verdict.slowing_pct, "D", color=INK, markersize=4, clip_on=False, label="Verdict")
+    # A fixed least range keeps a steady muscle's chance wobble from looking like a trend.
+    axes.set(ylim=(min(np.nanmin(slowing) - 3, -5), max(np.nanmax(slowing) + 5, 15)))
+    legend_above(axes)
+
+
 def _frequencies(axes: Axes, found: Findings) -> None:
     run, rows = found.run, found.working[:: 1 + len(found.working) // MOST_POINTS]
     size = 3 if len(rows) < 300 else 2
     dots: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": size, "markeredgewidth": 0}
     axes.plot(window_middles(run)[rows], found.feature("mnf")[rows], color="#b3bcc6", label="MNF", **dots)
-    axes.plot(window_middles(run)[rows], found.feature("mdf")[rows], color=SKY, label="MDF", **dots)
-    times, baseline = thinned(run.times), found.series("mdf_baseline")
-    axes.plot(
-        times, thinned(baseline * found.series("mdf_ratio")), color=BLUE, linewidth=1.8, label="MDF, steadied"
-    )
-    axes.plot(times, thinned(baseline), color=GREY, linewidth=0.8, label="Baseline")
-    limit = f"{MDF_THRESHOLD:.0%} of it"
-    axes.plot(
-        times, thinned(baseline) * MDF_THRESHOLD, color=ORANGE, linewidth=0.8, linestyle="--", label=limit
-    )
+    axes.plot(window_middles(run)[rows], found.feature("mdf")[rows], color=BLUE, label="MDF", **dots)
     axes.set(ylabel="Frequency (Hz)")
     if not len(rows):
         _nothing(axes, "No contraction with good signal")
@@ -171,11 +183,12 @@ def spectrogram(found: Findings) -> Figure:
     return figure
 
 
-def repetitions(found: Findings, envelope: Envelope, title: str = "") -> Figure:
-    """Draw the filtered signal with its repetitions shaded, and each one's mean frequency."""
+def repetitions(found: Findings, number: int | None = None) -> Figure:
+    """Draw the filtered signal with its repetitions shaded. With the channel's `number` it gets a title."""
     run, chosen = found.run, found.detection.repetitions
-    figure, axes = stacked((1.15, 0.55), gap_in=0.14, top_in=0.5 if title else 0.16)
+    figure, axes = stacked((1.15, 0.55), gap_in=0.14, top_in=0.5 if number else 0.16)
     x = run.filtered.data[:, found.channel]
+    envelope = normalised_envelope(x, run.plan.info.rate_hz)
     firsts = np.unique(np.arange(MOST_POINTS) * len(x) // MOST_POINTS)
     times, lows, highs = (
         firsts / run.plan.info.rate_hz,
@@ -202,8 +215,9 @@ def repetitions(found: Findings, envelope: Envelope, title: str = "") -> Figure:
     axes[1].grid(color=FAINT)
     if not chosen:
         _nothing(axes[1], "No repetition found")
-    if title:
-        figure.suptitle(title, x=0.092, y=0.96, ha="left", fontsize=9.5, fontweight="bold")
+    if number:
+        title, fonts = caption(found.name, number, f": {counted(found.row['repetitions'], 'repetition')}")
+        figure.suptitle(title, x=0.092, y=0.96, ha="left", fontsize=10, fontfamily=fonts)
     time_axis(axes, run)
     return figure
 

@@ -4,7 +4,6 @@ pyplot is not used, so no window opens and there is no global current figure.
 """
 
 import io
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -14,10 +13,10 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
 from PIL import Image
 
 from emg_stream.model.stream import Floats
+from emg_stream.report.figures.fonts import BASE_FONT
 
 INK, GREY, FAINT = "#1c2733", "#66727f", "#e3e8ed"
 BLUE, ORANGE, GREEN, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#aa5a8c", "#56b4e9"
@@ -27,14 +26,12 @@ MOST_POINTS = 1200
 """Longer series are thinned to this many points, which is more than a plot has pixels across."""
 
 _LEFT_IN, _RIGHT_IN = 0.68, 0.72
-_FALLBACK_FONTS = ("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Hiragino Sans", "Noto Sans CJK JP")
 
 
 @cache
 def _style() -> dict[Any, Any]:
-    installed = {font.name for font in fontManager.ttflist}
     return {
-        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],
+        "font.family": BASE_FONT,
         "font.size": 7.5,
         # A channel's name may hold dollar signs.
         "text.parse_math": False,
@@ -66,8 +63,7 @@ def _style() -> dict[Any, Any]:
 @contextmanager
 def styled() -> Iterator[None]:
     """Apply the shared style. Figures must be both made and saved inside this context."""
-    with matplotlib.rc_context(_style()), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with matplotlib.rc_context(_style()):
         yield
 
 

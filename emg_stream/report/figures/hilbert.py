@@ -8,6 +8,7 @@ from emg_stream.dsp.hht import hilbert_huang
 from emg_stream.model.errors import InputError
 from emg_stream.model.results import Repetition
 from emg_stream.report.figures.drawing import to_png
+from emg_stream.report.figures.fonts import caption
 from emg_stream.report.figures.spectra import hilbert_figure
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.repetitions import samples_of
@@ -15,7 +16,9 @@ from emg_stream.report.findings.repetitions import samples_of
 FORMAT_VERSION = 1
 
 
-def write_hilbert(stem: Path, found: Findings, repetition: Repetition) -> tuple[float, str] | None:
+def write_hilbert(
+    stem: Path, found: Findings, number: int, repetition: Repetition
+) -> tuple[float, str] | None:
     """Write `stem`.npz and .png, and return the energy error and its grade. None if there is a gap."""
     plan = found.run.plan
     start, stop = samples_of(repetition, plan.info.rate_hz)
@@ -36,6 +39,7 @@ def write_hilbert(stem: Path, found: Findings, repetition: Repetition) -> tuple[
         residue=result.residue.astype(np.float32),
         energy_error=result.energy_error,
     )
-    title = f"{found.name}, repetition {repetition.number}, {repetition.start:.1f} to {repetition.end:.1f} s"
-    Path(f"{stem}.png").write_bytes(to_png(hilbert_figure(result, title, plan.band[1])))
+    which = f", repetition {repetition.number}, {repetition.start:.1f} to {repetition.end:.1f} s"
+    title, fonts = caption(found.name, number, which)
+    Path(f"{stem}.png").write_bytes(to_png(hilbert_figure(result, title, plan.band[1], fonts)))
     return result.energy_error, result.energy_check

@@ -20,14 +20,14 @@ from emg_stream.report.findings.collect import Run
 
 
 def all_channels(run: Run) -> Figure:
-    """Draw RMS and the change in MDF as channel against time."""
+    """Draw RMS and the slowing as channel against time."""
     figure, axes = stacked((1.5, 1.5), gap_in=0.16)
     times = window_middles(run)
     extent = times[0], times[-1] + run.hop_s, len(run.plan.info.channels) + 0.5, 0.5
-    rms, change = (thinned(each, 600) for each in (run.feature("rms"), -run.windows.values["fatigue_index"]))
+    rms, slowing = (thinned(each, 600) for each in (run.feature("rms"), run.windows.values["slowing_pct"]))
     top = np.percentile(rms[rms > 0], 99) if (rms > 0).any() else 1
     heat_map(axes[0], rms, extent, f"RMS ({run.plan.info.unit or 'a.u.'})", origin="upper", vmin=0, vmax=top)
-    heat_map(axes[1], change, extent, "MDF change (%)", origin="upper", cmap="RdBu", vmin=-30, vmax=30)
+    heat_map(axes[1], slowing, extent, "Slowing (%)", origin="upper", cmap="RdBu_r", vmin=-30, vmax=30)
     for each in axes:
         each.set(ylabel="Channel", facecolor="#d5dbe1")
         each.yaxis.set_major_locator(MaxNLocator(5, integer=True))

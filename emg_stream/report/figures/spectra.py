@@ -10,6 +10,7 @@ from emg_stream.dsp.hht import HilbertHuang
 from emg_stream.dsp.spectra import Spectrogram, Spectrum
 from emg_stream.model.errors import InputError
 from emg_stream.report.figures.drawing import BLUE, DPI, WIDTH_IN, heat_map, stacked, styled, thinned
+from emg_stream.report.figures.fonts import BASE_FONT
 
 _MOST_PANELS = 16
 
@@ -64,7 +65,9 @@ def _spectrograms(result: Spectrogram, unit: str) -> Figure:
     return figure
 
 
-def hilbert_figure(result: HilbertHuang, title: str = "", top_hz: float = np.inf) -> Figure:
+def hilbert_figure(
+    result: HilbertHuang, title: str = "", top_hz: float = np.inf, fonts: list[str] | None = None
+) -> Figure:
     """Draw the spectrum with the instantaneous energy above it and the marginal spectrum beside it."""
     figure = Figure((WIDTH_IN, 3.1), DPI)
     main = figure.add_axes((0.092, 0.14, 0.66, 0.56))
@@ -82,5 +85,5 @@ def hilbert_figure(result: HilbertHuang, title: str = "", top_hz: float = np.inf
     beside.set(xlabel="Marginal", xlim=(0, None), xticks=[])
     beside.tick_params(labelleft=False)
     check = f"Energy error {result.energy_error:.1%}, {result.energy_check}"
-    above.set_title(f"{title}. {check}" if title else check)
+    above.set_title(f"{title}. {check}" if title else check, fontfamily=fonts or BASE_FONT)
     return figure

@@ -1,6 +1,6 @@
 """What one channel's windows add up to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import nan
 from typing import Any
@@ -8,18 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emg_stream.model.results import WorkSet
 from emg_stream.model.stream import Floats
-from emg_stream.model.verdict import (
-    DROPOUT,
-    FATIGUED_LEVEL,
-    FLAT,
-    JASA_WORDS,
-    LEVEL_WORDS,
-    QUALITY_ADVICE,
-    SPIKES,
-)
+from emg_stream.model.verdict import DROPOUT, FLAT, JASA_WORDS, QUALITY_ADVICE, SPIKES, signal_lost
 from emg_stream.report.findings.collect import Run
 from emg_stream.report.findings.repetitions import Detection
+from emg_stream.report.findings.verdict import Verdict, verdict_of
 
 EDGE_SHARE = 0.1
 """The values at the start and at the end are each taken from this share of the working windows."""
@@ -57,6 +51,37 @@ class Findings:
     def feature(self, key: str) -> Floats:
         """Return a feature over each whole slow window."""
         return self.run.feature(key)[:, self.channel]
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.run.times, self.series)
+
+    def judged(self, key: str) -> Floats:
+        """Return a column that belongs to the verdict. It is all NaN for a channel that has none."""
+        return self.series(key) + (nan if self.verdict.level is None else 0)
+
+    def at_verdict(self, key: str) -> float:
+        return nan if self.verdict.row is None else float(self.series(key)[self.verdict.row])
+
+    @cached_property
+    def sets(self) -> list[WorkSet]:
+        """The channel's sets. Where the channel has no verdict, neither has any of them."""
+        sets = [each for each in self.run.windows.sets if each.channel == self.name]
+        if self.verdict.level is not None:
+            return sets
+        reason = self.verdict.reason
+        return [
+            each
+            if each.fatigue_level is None
+            else replace(each, fatigue_level=None, fatigue_reason=reason, slowing_pct=nan, slowing_pct_ci=nan)
+            for each in sets
+        ]
+
+    @cached_property
+    def lost(self) -> NDArray[np.bool_]:
+        """Which windows had no usable signal. Results of earlier versions tell only by their flags."""
+        reasons = self.series("fatigue_reason")
+        return np.where(np.isnan(reasons), self.faults & (FLAT | DROPOUT) > 0, signal_lost(reasons))
 
     @cached_property
     def faults(self) -> NDArray[np.int64]:
@@ -103,22 +128,20 @@ class Findings:
     @cached_property
     def row(self) -> dict[str, Any]:
         """This channel's line in the summary. What is not known is None."""
-        levels, repetitions = self.series("fatigue_level"), self.detection.repetitions
-        peak, final = np.fmax.reduce(levels), self.at_end("fatigue_level")
-        fatigued = np.flatnonzero(levels >= FATIGUED_LEVEL)
+        verdict, repetitions = self.verdict, self.detection.repetitions
         row: dict[str, Any] = {
             "channel": self.name,
-            "verdict": "unknown" if np.isnan(peak) else LEVEL_WORDS[int(peak)],
-            "fatigue_level_peak": None if np.isnan(peak) else int(peak),
-            "fatigue_level_end": None if np.isnan(final) else int(final),
-            "fatigue_onset": float(self.run.times[fatigued[0]]) if len(fatigued) else nan,
+            "verdict": verdict.word,
+            "fatigue_level_peak": verdict.level,
+            "fatigue_level_end": verdict.last_level,
+            "fatigue_onset": verdict.onset,
             "repetitions": len(repetitions),
             "sets": repetitions[-1].set if repetitions else 0,
         }
         for key in ("mdf", "mnf", "rms"):
             first, last = self.start_and_end(key)
             row |= {f"{key}_start": first, f"{key}_end": last, f"{key}_change_pct": 100 * (last / first - 1)}
-        jasa = self.at_end("jasa")
+        jasa = nan if verdict.level is None else self.at_end("jasa")
         row |= {key: self.at_end(key) for key in _AT_END} | {
             "jasa": None if np.isnan(jasa) else JASA_WORDS[int(jasa)],
             "active_s": float(np.sum(self.series("active") == 1) * self.run.hop_s),
@@ -127,6 +150,11 @@ class Findings:
             "duration_s": self.run.duration_s,
             "rate_hz": float(self.run.plan.info.rate_hz),
             "unit": self.run.plan.info.unit,
+            "slowing_pct": verdict.slowing_pct,
+            "slowing_pct_ci": verdict.slowing_pct_ci,
+            "fatigue_reason": verdict.reason,
+            "verdict_t": verdict.t,
+            "usable_pct": float(100 * np.mean(~self.lost)),
         }
         return {key: None if isinstance(v, float) and not np.isfinite(v) else v for key, v in row.items()}
 

@@ -13,7 +13,7 @@ from emg_stream.model.catalog import FEATURES, Column
 from emg_stream.model.errors import InputError
 from emg_stream.model.profile import Profile
 from emg_stream.model.recording import Signal
-from emg_stream.model.results import Event, Fast, Repetition, Result, Slow, Start
+from emg_stream.model.results import Event, Fast, Repetition, Result, Slow, Start, WorkSet
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import VERDICT
@@ -42,6 +42,7 @@ class Windows:
         self.frequencies: Floats = np.empty(0)
         self.spectra = np.empty((*shape, 0), np.float32)
         self.repetitions: list[Repetition] = []
+        self.sets: list[WorkSet] = []
         self.events: list[Event] = []
 
     def fill(self, results: Iterable[Result], progress: Progress) -> "Windows":
@@ -59,6 +60,8 @@ class Windows:
                     progress(row / len(self.ends))
                 case Repetition():
                     self.repetitions.append(result)
+                case WorkSet():
+                    self.sets.append(result)
                 case Event():
                     self.events.append(result)
         return self
@@ -134,7 +137,7 @@ def collect(
         live, signal = windows, band_passed_backward(signal, settings)
         windows = Windows(plan, samples).fill(analyze_signal(signal, settings, profile), part(progress, 1, 2))
         windows.values |= {column.key: live.values[column.key] for column in VERDICT}
-        windows.repetitions, windows.events = live.repetitions, live.events
+        windows.repetitions, windows.sets, windows.events = live.repetitions, live.sets, live.events
     # Single precision halves the memory of a long recording, and is far finer than any converter.
     filtered = filter_signal(signal, settings, np.float32)
     slow = {column: windows.values[column.key] for column in plan.slow.columns if column not in VERDICT}

@@ -4,8 +4,6 @@ from dataclasses import dataclass, replace
 from math import nan
 
 from emg_stream.analysis.offline import mad_detector
-from emg_stream.analysis.offline.mad_detector import Envelope
-from emg_stream.analysis.segments.repetitions import SET_GAP_S
 from emg_stream.model.results import Repetition
 from emg_stream.report.findings.choices import Choices
 from emg_stream.report.findings.collect import Run
@@ -26,8 +24,9 @@ class Detection:
     threshold: float
 
 
-def detect(run: Run, channel: int, envelope: Envelope, choices: Choices) -> Detection:
+def detect(run: Run, channel: int, choices: Choices) -> Detection:
     name, rate_hz = run.plan.info.channels[channel], run.plan.info.rate_hz
+    envelope = mad_detector.normalised_envelope(run.filtered.data[:, channel], rate_hz)
     if choices.detector == "mad":
         threshold = mad_detector.mad_threshold(envelope.values)
         found = _by_threshold(run, channel, mad_detector.runs_above(envelope.values, threshold, rate_hz))
@@ -51,6 +50,7 @@ def _by_threshold(run: Run, channel: int, spans: list[tuple[int, int]]) -> list[
     found: list[Repetition] = []
     for start, stop in spans:
         rms, mnf = mad_detector.rms_and_mean_frequency(run.filtered.data[start:stop, channel], rate_hz)
-        set_number = found[-1].set + (start / rate_hz - found[-1].end >= SET_GAP_S) if found else 1
+        rested = bool(found) and start / rate_hz - found[-1].end >= mad_detector.SET_GAP_S
+        set_number = found[-1].set + rested if found else 1
         found.append(Repetition(name, start / rate_hz, stop / rate_hz, rms, mnf, len(found) + 1, set_number))
     return found

@@ -3,14 +3,12 @@
 import base64
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from emg_stream.analysis.offline.mad_detector import normalised_envelope
 from emg_stream.analysis.offline.ranking import feature_correlations
 from emg_stream.model.results import GAP
 from emg_stream.model.verdict import QUALITY_ADVICE
@@ -18,8 +16,8 @@ from emg_stream.report.figures import channel as channel_figures
 from emg_stream.report.figures import overview as overview_figures
 from emg_stream.report.figures.drawing import to_png
 from emg_stream.report.findings.channel import Findings
-from emg_stream.report.findings.choices import Choices
 from emg_stream.report.findings.collect import Run
+from emg_stream.report.findings.examination import Examination
 from emg_stream.report.pages.methods import methods_paragraph
 from emg_stream.report.pages.templating import render
 from emg_stream.report.pages.wording import MOST_DETAILED, headline, story
@@ -33,25 +31,19 @@ class Section:
     hilbert: list[Path] = field(default_factory=list)
 
 
-def write_report(
-    path: Path,
-    title: str,
-    runs: Sequence[Run],
-    sections: list[Section],
-    choices: Choices,
-    warnings: list[str],
-) -> None:
-    channels = [section.found for section in sections]
+def write_report(path: Path, found: Examination, sections: list[Section]) -> None:
+    runs, channels, choices = found.runs, found.channels, found.choices
     many = len(sections) > MOST_DETAILED
     detailed = _representatives(sections) if many else sections
     page = render(
         "report.html",
-        title=title,
+        title=found.title,
         runs=runs,
         channels=channels,
         many=many,
         headline=headline(channels),
-        warnings=warnings,
+        warnings=found.warnings,
+        tasks=found.tasks,
         details=[_detail(section, len(detailed) > 1) for section in detailed],
         overviews=[_image(overview_figures.all_channels(run)) for run in runs if many],
         grid=_grid(runs[0]) if runs[0].plan.settings.grid else None,
@@ -68,28 +60,26 @@ def write_report(
 def _representatives(sections: list[Section]) -> list[Section]:
     """Return the most fatigued, the middle and the least fatigued channel.
 
-    They are ordered by fatigue level, and then by the fall in MDF.
+    They are ordered by fatigue level, and then by their slowing.
     """
 
     def freshness(section: Section) -> tuple[int, float]:
-        return -(section.found.row["fatigue_level_peak"] or 0), section.found.row["mdf_change_pct"]
+        return -section.found.row["fatigue_level_peak"], -(section.found.row["slowing_pct"] or 0)
 
-    known = [section for section in sections if section.found.row["mdf_change_pct"] is not None]
+    known = [section for section in sections if section.found.verdict.level is not None]
     ordered = sorted(known, key=freshness) or sections
     return [ordered[position] for position in sorted({0, len(ordered) // 2, len(ordered) - 1})]
 
 
 def _detail(section: Section, in_pairs: bool) -> dict[str, Any]:
     found = section.found
-    envelope = normalised_envelope(found.run.filtered.data[:, found.channel], found.run.plan.info.rate_hz)
     return {
         "found": found,
         "story": story(found),
         "trends": _image(channel_figures.trends(found)),
         "spectra": _image(channel_figures.first_and_last(found, in_pairs)),
         "spectrogram": _image(channel_figures.spectrogram(found)),
-        "repetitions": _image(channel_figures.repetitions(found, envelope)),
-        "sets": [list(members) for _, members in groupby(found.detection.repetitions, lambda each: each.set)],
+        "repetitions": _image(channel_figures.repetitions(found)),
         "hilbert": [_image(path) for path in dict.fromkeys(section.hilbert[:1] + section.hilbert[-1:])],
     }
 

@@ -1,11 +1,8 @@
 """The methods paragraph, from what was really done."""
 
-from emg_stream.analysis.fatigue.baseline import BASELINE_S
-from emg_stream.analysis.fatigue.level import DI_THRESHOLD, MDF_THRESHOLD, MNF_THRESHOLD
 from emg_stream.analysis.lanes.envelopes import ENVELOPE_CUTOFF_HZ
 from emg_stream.analysis.offline import mad_detector
 from emg_stream.model.text import counted
-from emg_stream.model.verdict import FATIGUED_LEVEL
 from emg_stream.model.version import __version__
 from emg_stream.report.findings.channel import EDGE_SHARE, WORKING_PERCENTILE, WORKING_SHARE
 from emg_stream.report.findings.choices import Choices
@@ -70,11 +67,8 @@ def _measures(run: Run) -> str:
 
 def _verdict() -> str:
     return (
-        "The spectrum of the last few seconds of contraction was compared with a baseline from the first "
-        f"{BASELINE_S:g} s. The fatigue level (0–3) gave a point each for MNF below {MNF_THRESHOLD:.0%}, MDF "
-        f"below {MDF_THRESHOLD:.0%} and the Dimitrov index above {DI_THRESHOLD:.0%} of baseline, where the "
-        "change lasted and exceeded chance. A clear compression of the whole spectrum made it at least "
-        f"{FATIGUED_LEVEL}, which was read as fatigue. Start and end values are medians over the first and "
+        "The fatigue level (0–3) followed from the slowing, the fall of the spectrum during work of one "
+        "kind, and its 95% interval. Start and end values are medians over the first and "
         f"last {EDGE_SHARE:.0%} of the windows in which the muscle was active, RMS exceeded "
         f"{WORKING_SHARE:.0%} of its {WORKING_PERCENTILE}th percentile, and there was no dropout or spike."
     )

@@ -13,6 +13,8 @@ from emg_stream.model.version import __version__
 from emg_stream.report.colours import LEVEL_COLOURS
 
 UNKNOWN = "–"
+MOST_ROWS = 30
+"""A longer table is cut short on the page, which then names the CSV file that has all of it."""
 
 
 def fixed(value: float | None, decimals: int = 0, sign: str = "", unit: str = "") -> str:
@@ -28,7 +30,7 @@ def significant(value: float | None) -> str:
 
 
 def clock(seconds: float | None) -> str:
-    if seconds is None:
+    if seconds is None or not isfinite(seconds):
         return UNKNOWN
     minutes, rest = divmod(round(seconds), 60)
     return f"{round(seconds)} s" if minutes < 2 else f"{minutes} min {rest} s".removesuffix(" 0 s")
@@ -50,6 +52,7 @@ def _environment() -> Environment:
     environment.filters |= {each.__name__: each for each in (fixed, significant, clock, counted)}
     environment.globals |= {
         "version": __version__,
+        "most_rows": MOST_ROWS,
         "level_words": LEVEL_WORDS,
         "level_colours": LEVEL_COLOURS,
     }

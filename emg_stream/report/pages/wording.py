@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emg_stream.analysis.fatigue.baseline import BASELINE_S
 from emg_stream.model.results import BASELINE_RESET
-from emg_stream.model.verdict import FATIGUED_INDEX, FATIGUED_LEVEL, LEVEL_WORDS
+from emg_stream.model.verdict import FATIGUED_LEVEL, LEVEL_WORDS
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.pages.templating import clock
 
 MOST_DETAILED = 16
 """With more channels than this, the report shows all of them in heat maps and only three in detail."""
 _MOST_NAMED = 4
-_SAME_PCT, _PLAIN_FALL_PCT, _NOTABLE_PCT = 2, 8, 25
+_NOTABLE_PCT = 25
+_NOTABLE_S = 5.0
+"""This much lost signal or work after the last level is worth a sentence."""
 
 
 def listed(words: Sequence[str]) -> str:
@@ -22,7 +23,7 @@ def listed(words: Sequence[str]) -> str:
 
 def headline(channels: Sequence[Findings]) -> str:
     """Return one or two sentences on the whole recording."""
-    peaks = {found.name: found.row["fatigue_level_peak"] for found in channels}
+    peaks = {found.name: found.verdict.level for found in channels}
 
     def those(names: list[str]) -> str:
         few = len(names) <= _MOST_NAMED and len(peaks) <= MOST_DETAILED
@@ -42,81 +43,51 @@ def headline(channels: Sequence[Findings]) -> str:
         text = f"No clear fatigue was found, only early signs in {those(early)}."
     else:
         text = "No fatigue was found."
+    if cut := [found.name for found in channels if _lost_at_the_end(found)]:
+        text += f" The signal of {those(cut)} was lost before the end."
     return f"{text} There is no verdict for {those(unknown)}." if unknown else text
 
 
 def story(found: Findings) -> str:
-    """Return a few sentences on one channel."""
-    peak = found.row["fatigue_level_peak"]
-    if peak is None:
-        return _why_unknown(found)
-    if peak >= FATIGUED_LEVEL:
-        sentences = [_fatigued(found), _shift(found), _worst(found), _joint_reading(found)]
-    elif peak:
-        passing = "" if found.row["fatigue_level_end"] else " for a while"
-        sentences = [f"There were early signs{passing}, but no clear fatigue.", _shift(found)]
-    else:
-        sentences = ["The muscle stayed at level 0.", _shift(found)]
-    if faults := _faults(found):
-        sentences.append(f"Read this with care: {faults}.")
+    """Return a few sentences on one channel. They name no measure but the one behind the verdict."""
+    verdict = found.verdict
+    sentences = [f"{verdict.reason}."]
+    if verdict.level is not None:
+        sentences += [_course(found), _after_the_last_level(found)]
+    if (unusable := 100 - (found.row["usable_pct"] or 0)) >= _NOTABLE_PCT and len(found.lost):
+        sentences.append(f"{unusable:.0f}% of the signal was not usable; see Signal quality.")
     return " ".join(filter(None, sentences))
 
 
-def _fatigued(found: Findings) -> str:
-    onset, final = found.row["fatigue_onset"], found.row["fatigue_level_end"]
-    began = f"Fatigue set in {clock(onset)} into the recording"
-    if any(event.kind == BASELINE_RESET and event.t > onset for event in found.run.windows.events):
-        return f"{began}. The baseline was reset after that, so later levels start afresh."
-    ending = f"ended {LEVEL_WORDS[final]}" if final >= FATIGUED_LEVEL else f"later eased to level {final}"
-    peaked = "peaked at level 3 and " if final < found.row["fatigue_level_peak"] == 3 else ""
-    return f"{began}, and the muscle {peaked}{ending}."
-
-
-def _shift(found: Findings) -> str:
-    first, last, change = (found.row[f"mdf_{key}"] for key in ("start", "end", "change_pct"))
-    if change is None:
+def _course(found: Findings) -> str:
+    verdict = found.verdict
+    if not verdict.level or verdict.last_level is None:
         return ""
-    if abs(change) < _SAME_PCT:
-        return f"Its median frequency began and ended near {(first + last) / 2:.0f} Hz."
-    way = "fell" if change < 0 else "rose"
-    return f"Its median frequency {way} by {abs(change):.0f}%, from {first:.0f} to {last:.0f} Hz."
-
-
-def _worst(found: Findings) -> str:
-    """Say how low the MDF got, where the change from start to end does not explain a verdict of fatigue."""
-    change, worst = found.row["mdf_change_pct"], np.fmax.reduce(found.series("fatigue_index"))
-    if change is None or change < -_PLAIN_FALL_PCT or not worst > max(-change, 0) + _SAME_PCT:
-        return ""
-    slight = change > -_SAME_PCT and worst < FATIGUED_INDEX
-    advice = "; look at the trend before relying on this verdict" if slight else ""
-    return f"At its lowest it was {worst:.0f}% under its baseline{advice}."
-
-
-def _joint_reading(found: Findings) -> str:
-    """Give the last bout's joint analysis of spectrum and amplitude (JASA), if the overall change agrees."""
-    jasa, mdf, rms = (found.row[key] for key in ("jasa", "mdf_change_pct", "rms_change_pct"))
-    if mdf is None or rms is None or mdf > -_SAME_PCT:
-        return ""
-    if jasa == "fatigue" and rms > _SAME_PCT:
-        return "The amplitude rose meanwhile, which is the usual pattern of fatigue."
-    if jasa == "less force" and rms < -_SAME_PCT:
-        return "The amplitude fell too, so less force may explain part of that."
-    return ""
-
-
-def _faults(found: Findings) -> str:
-    """Say how much of the signal had a fault, where that is enough to matter."""
-    faulty = 100 - found.row["good_pct"]
-    commonest = max(found.fault_shares, key=found.fault_shares.__getitem__)
-    return f"{faulty:.0f}% of the signal had a fault, mostly “{commonest}”" if faulty >= _NOTABLE_PCT else ""
-
-
-def _why_unknown(found: Findings) -> str:
-    if faults := _faults(found):
-        return f"No verdict: {faults}. See Signal quality."
-    if not found.row["active_s"]:
-        return "No verdict: no contraction was found."
+    began = f"Fatigue set in at {clock(verdict.onset)}." if verdict.level >= FATIGUED_LEVEL else ""
+    if verdict.last_level == verdict.level:
+        return began
+    reset = any(event.kind == BASELINE_RESET and event.t >= verdict.t for event in found.run.windows.events)
+    later = "After the baseline was reset" if reset else "In later work"
     return (
-        f"No verdict: the baseline alone needs {BASELINE_S:g} s of firm, undisturbed contraction, "
-        "and the recording holds too little."
+        f"{began} {later} the last level was {verdict.last_level}, {LEVEL_WORDS[verdict.last_level]}.".strip()
     )
+
+
+def _unjudged(found: Findings) -> slice:
+    """Return the windows after the last one that had a level."""
+    return slice(int(np.flatnonzero(np.isfinite(found.series("fatigue_level")))[-1]) + 1, None)
+
+
+def _lost_at_the_end(found: Findings) -> bool:
+    if found.verdict.level is None:
+        return False
+    return bool(found.lost[_unjudged(found)].sum() * found.run.hop_s >= _NOTABLE_S)
+
+
+def _after_the_last_level(found: Findings) -> str:
+    rows = _unjudged(found)
+    last = clock(float(found.run.times[rows.start - 1]))
+    if _lost_at_the_end(found):
+        return f"The signal was lost later, so the verdict says nothing of the time after {last}."
+    work_s = np.sum(found.series("active")[rows] == 1) * found.run.hop_s
+    return f"The {clock(work_s)} of work after {last} could not be judged." if work_s >= _NOTABLE_S else ""

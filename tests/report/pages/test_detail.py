@@ -49,9 +49,14 @@ def test_the_report_opens_with_the_verdict_and_keeps_its_order(folder):
         "correlations",
         "methods",
     ]
-    assert page.values("id") == order
+    assert [each for each in page.values("id") if each != "sets"] == order
     assert "Fatigue was found in biceps. There is no verdict for loose." in page.text
-    assert re.search(r"Fatigue set in \d+ s into the recording.*median frequency fell by [23]\d%", page.text)
+    (row, *_) = rows_of(folder.parent / "summary.csv")
+    number = f"{float(row['slowing_pct']):.1f}% ± {float(row['slowing_pct_ci']):.1f}"
+    assert re.search(
+        rf"biceps \d [a-z ]*fatigued {row['fatigue_reason']}\. Fatigue set in.* {number}", page.text
+    )
+    assert not re.search("moderate|marked|more force|less force", page.text)
     assert "The signal is flat." in page.text
     assert not re.search(r"\b(nan|None|inf)\b", page.text)
 

@@ -4,27 +4,26 @@ import numpy as np
 import pytest
 
 from emg_stream.model.results import BASELINE_RESET, Event
+from emg_stream.report.findings.channel import Findings
+from emg_stream.report.findings.repetitions import Detection
 from emg_stream.report.pages.wording import headline, story
+from tests.report.helpers import windows_of
 
 
-def channel(name="biceps", peak=2, grid=False, events=(), hum=0.0, **row):
-    row = {
-        "fatigue_level_peak": peak,
-        "fatigue_level_end": peak,
-        "fatigue_onset": 30.0,
-        "mdf_start": 80.0,
-        "mdf_end": 60.0,
-        "mdf_change_pct": -25.0,
-        "rms_change_pct": 20.0,
-        "jasa": "fatigue",
-        "good_pct": 100 * (1 - hum),
-        "active_s": 40.0,
-    } | row
+def channel(*stretches, name="biceps", grid=False, events=()):
+    times, values = windows_of(*stretches)
     run = SimpleNamespace(
-        plan=SimpleNamespace(settings=SimpleNamespace(grid=grid)), windows=SimpleNamespace(events=events)
+        plan=SimpleNamespace(settings=SimpleNamespace(grid=grid), info=SimpleNamespace(channels=[name])),
+        windows=SimpleNamespace(events=events, values={key: each[:, None] for key, each in values.items()}),
+        times=times,
+        hop_s=1.0,
     )
-    index = np.array([np.nan, 12.0, 3.0])
-    return SimpleNamespace(name=name, row=row, run=run, fault_shares={"hum": hum}, series=lambda key: index)
+    found = Findings(run, 0, Detection([], 0, 1.0, np.nan))
+    found.__dict__["row"] = {"usable_pct": 100 * np.mean(~found.lost)}
+    return found
+
+
+REASON_OF_LEVEL = {0: "fresh", 1: "early", 2: "fatigued", 3: "very_fatigued", None: "brief"}
 
 
 @pytest.mark.parametrize(
@@ -44,20 +43,24 @@ def channel(name="biceps", peak=2, grid=False, events=(), hum=0.0, **row):
     ],
 )
 def test_headline(peaks, grid, expected):
-    assert headline([channel(f"e{k}", peak, grid) for k, peak in enumerate(peaks)]) == expected
+    channels = [channel((9, REASON_OF_LEVEL[peak]), name=f"e{k}", grid=grid) for k, peak in enumerate(peaks)]
+    assert headline(channels) == expected
+
+
+def test_fresh_is_not_said_of_the_time_after_the_sensor_fell_off():
+    found = channel((20, "fresh"), (60, "flat"))
+    assert headline([found]) == "No fatigue was found. The signal of biceps was lost before the end."
+    assert "says nothing of the time after 20 s. 75% of the signal was not usable" in story(found)
 
 
 @pytest.mark.parametrize(
     ("found", "said", "unsaid"),
     [
-        (channel(), "fell by 25%, from 80 to 60 Hz. The amplitude rose", "care"),
-        (channel(rms_change_pct=-6.0), "ended fatigued", "amplitude rose"),
-        (channel(peak=3, fatigue_level_end=0), "peaked at level 3 and later eased to level 0", "ended"),
-        (channel(fatigue_level_end=0, events=[Event(40, BASELINE_RESET, "")]), "was reset", "eased"),
-        (channel(mdf_change_pct=0.0), "12% under its baseline; look at the trend", "usual pattern"),
-        (channel(hum=0.6), "60% of the signal had a fault, mostly “hum”", "No verdict"),
-        (channel(peak=None, active_s=0.0), "no contraction was found", "Hz"),
-        (channel(peak=None), "needs 6 s", "Hz"),
+        (channel((29, "fresh"), (9, "fatigued")), "slowed during this work. Fatigue set in at 30 s.", "last"),
+        (channel((9, "very_fatigued"), (9, "fresh")), "In later work the last level was 0, fresh", "reset"),
+        (channel((9, "fatigued"), (9, "fresh"), events=[Event(9, BASELINE_RESET, "")]), "was reset", "later"),
+        (channel((20, "fresh"), (30, "varied")), "30 s of work after 20 s could not be judged", "lost"),
+        (channel((20, "no_work")), "No contraction was found.", "usable"),
     ],
 )
 def test_a_story_says_no_more_than_the_numbers_do(found, said, unsaid):
