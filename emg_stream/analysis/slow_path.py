@@ -19,6 +19,7 @@ class SlowPath:
         self.features = self._lane.features
         self._monitor = Monitor(plan.info, plan.slow, self.features.frequencies, plan.noise_rms)
         self._resets: deque[int] = deque()
+        self._skips: deque[tuple[int, int]] = deque()
         self.position = 0
         """The end of the last hop whose results are complete."""
 
@@ -35,8 +36,18 @@ class SlowPath:
         """Forget the baseline before the first hop that ends after sample `index`."""
         self._resets.append(index)
 
+    def skip(self, start: int, stop: int) -> None:
+        """Leave out the hops that end in this late part of a gap. Call it before the fast lane skips."""
+        self._skips.append((start, stop))
+
     def step(self) -> list[Result]:
         """Analyse the next hop, which must be `ready`."""
+        # The head is read first, so that every skip which moved it is already listed.
+        head, size = self._fast.filtered.head, self._plan.slow.hop
+        while self._skips and self._skips[0][0] < self.position + size:
+            self.position = self._lane.position = self._skips.popleft()[1] // size * size
+        if self.position + size > head:
+            return []
         plan, end = self._plan, self.position + self._plan.slow.hop
         while self._resets and self._resets[0] < end:
             self._resets.popleft()
