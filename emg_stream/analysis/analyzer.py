@@ -22,7 +22,9 @@ class Analyzer:
         self.plan = plan = make_plan(info, settings, profile)
         self.fast = FastLane(plan)
         self.slow = SlowPath(plan, self.fast)
-        self.start = Start(info, settings, profile, plan.fast, plan.slow, self.slow.features.frequencies)
+        self.start = Start(
+            info, settings, profile, plan.fast, plan.slow, self.slow.features.frequencies, grids=plan.grids
+        )
 
     def notes(self) -> list[Event]:
         """Return what the user should know about this analysis before it starts."""

@@ -39,6 +39,10 @@ SlowWindow = Annotated[float | None, _analysis("Window of the slow lane. Default
 Heartbeat = Annotated[
     str | None, _analysis("Remove a heartbeat from the spectra. Default: auto.", metavar="auto|off")
 ]
+VelocityChannels = Annotated[
+    str | None,
+    _analysis("Electrodes for conduction velocity, such as 29-34. Default: chosen.", metavar="FIRST-LAST"),
+]
 Layout = Annotated[
     str | None,
     _analysis("Electrode grid, such as GR08MM1305 or 8x1:5mm.", metavar="NAME|ROWSxCOLUMNS:Nmm|FILE"),

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from emg_stream.model.catalog import Column
+from emg_stream.model.grid_records import grid_slow, grid_start
 from emg_stream.model.results import (
     End,
     Event,
@@ -30,7 +31,7 @@ def to_records(result: Result, start: Start) -> list[Record]:
             return _fast(result, start)
         case Slow():
             values = {column.key: _values(column, result.values[column.key]) for column in start.slow.columns}
-            return [_record("slow", {"t": result.t} | result.overall) | values]
+            return [_record("slow", {"t": result.t} | result.overall) | values | grid_slow(result, start)]
         case Repetition():
             return [_record("repetition", asdict(result) | {"duration": result.duration})]
         case WorkSet():
@@ -68,6 +69,7 @@ def _start(start: Start) -> Record:
         **{f"{name}_window_samples": lane.window for name, lane in lanes.items()},
         **{f"{name}_hop_samples": lane.hop for name, lane in lanes.items()},
         "units": {column.key: column.unit_for(info.unit) for column in columns},
+        **grid_start(start),
     }
 
 

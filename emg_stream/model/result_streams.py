@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emg_stream.model.catalog import Column
+from emg_stream.model.grid_records import grid_labels, grid_row
 from emg_stream.model.results import Fast, Health, Lane, Slow, Start
 from emg_stream.model.stream import Floats
 
@@ -52,7 +53,9 @@ def fast_rows(fast: Fast) -> Floats:
 
 def slow_row(slow: Slow, lane: Lane) -> Floats:
     overall = [slow.overall[column.key] for column in lane.overall]
-    return np.concatenate([*(slow.values[column.key] for column in lane.columns), overall])
+    return np.concatenate(
+        [*(slow.values[column.key] for column in lane.columns), overall, grid_row(slow, lane)]
+    )
 
 
 def health_row(health: Health) -> Floats:
@@ -68,4 +71,5 @@ def _features(lane: Lane, start: Start) -> list[dict[str, str]]:
     each = [
         describe(f"{name}.{column.key}", column) for column in lane.columns for name in start.info.channels
     ]
-    return each + [describe(column.key, column) for column in lane.overall]
+    grids = [describe(label, column) for label, column in grid_labels(start)] if lane is start.slow else []
+    return each + [describe(column.key, column) for column in lane.overall] + grids

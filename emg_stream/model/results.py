@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import nan
 from typing import Any, Protocol, TypeAlias
 
 from emg_stream.model.catalog import Column
+from emg_stream.model.grid_values import GridState
+from emg_stream.model.grids import Grid
 from emg_stream.model.profile import Profile
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.stream import Floats, StreamInfo
@@ -41,6 +44,8 @@ class Start:
     """The bins of `Slow.spectrum`, in Hz."""
     stamp_of: Callable[[float], float] = float
     """Converts a recent signal time `t` to the time on the `time.perf_counter` clock."""
+    grids: tuple[Grid, ...] = ()
+    """The grids of the layout. `model.muscles.Muscles` makes one channel of each."""
 
 
 @dataclass(slots=True)
@@ -77,6 +82,8 @@ class Slow:
     baseline_spectrum: Floats
     """The same shape; NaN for a channel that has no baseline yet."""
     overall: dict[str, float] = field(default_factory=dict)
+    grids: tuple[GridState, ...] = ()
+    """One for each of `Start.grids`."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +133,12 @@ class WorkSet:
     fatigue_level: int | None
     fatigue_reason: str
     """The last four are the verdict as it stood at the end of the set."""
+    conduction_velocity_initial: float = nan
+    conduction_velocity_final: float = nan
+    """For a grid, the two ends of a line through the set's conduction velocities, in m/s."""
+    conduction_velocity_slope: float = nan
+    """The slope of that line in m/s per minute."""
+    conduction_velocity_slope_ci: float = nan
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from emg_stream.model.catalog import resolve_features
 from emg_stream.model.errors import InputError
+from emg_stream.model.layout import ElectrodeLayout, read_layout
 from emg_stream.model.units import require_unit
 
 
@@ -88,7 +89,9 @@ class AnalysisSettings(MeasureOptions):
     slow_hop_ms: Annotated[float, Field(ge=50, le=1000)] = 250.0
     grid: bool = False
     """The channels are one electrode grid: also report their global values."""
-    layout: str | None = None
+    layout: Annotated[ElectrodeLayout | None, BeforeValidator(read_layout)] = None
+    """A grid's type, a shape or a path becomes the layout itself here, so that a recording holds that."""
+    velocity_channels: Words = ()
 
     @field_validator("features")
     @classmethod
@@ -139,7 +142,11 @@ class Settings(AnalysisSettings):
     def analysis(self, stored: Mapping[str, Any] | None = None) -> AnalysisSettings:
         """Return the analysis settings. Those that were given here override those `stored` in a recording."""
         given = {key: value for key, value in self.given().items() if key in AnalysisSettings.model_fields}
-        return AnalysisSettings.parse({**(stored or {}), **given}, "the recording")
+        kept = dict(stored or {})
+        # A stored layout counts the recording's own channels, so it does not hold for a choice among them.
+        if self.channels or "layout" in given or not isinstance(kept.get("layout"), Mapping):
+            kept = {key: value for key, value in kept.items() if key not in ("layout", "velocity_channels")}
+        return AnalysisSettings.parse(kept | given, "the recording")
 
 
 def load_settings(config: Path | None, flags: Mapping[str, Any]) -> Settings:

@@ -7,6 +7,7 @@ import numpy as np
 from emg_stream.dsp.filters import HIGHEST_EDGE
 from emg_stream.model.catalog import ALWAYS, ENVELOPE_COLUMNS, GLOBAL_COLUMNS, PERCENT_MVC, resolve_features
 from emg_stream.model.errors import InputError
+from emg_stream.model.grids import Grid, fit_layout
 from emg_stream.model.profile import Profile
 from emg_stream.model.results import Lane
 from emg_stream.model.settings import AnalysisSettings
@@ -35,6 +36,7 @@ class Plan:
     """The amplitude threshold of the features `zc` and `ssc`, per channel."""
     noise_rms: Floats | None
     mvc_rms: Floats | None
+    grids: tuple[Grid, ...]
 
 
 def make_plan(info: StreamInfo, settings: AnalysisSettings, profile: Profile | None = None) -> Plan:
@@ -74,6 +76,7 @@ def make_plan(info: StreamInfo, settings: AnalysisSettings, profile: Profile | N
         _thresholds(info, settings, noise_rms),
         noise_rms,
         mvc_rms,
+        fit_layout(settings.layout, info.channels, settings.velocity_channels),
     )
 
 

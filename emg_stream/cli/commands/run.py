@@ -51,6 +51,7 @@ def run(
     heartbeat: options.Heartbeat = None,
     grid: options.Grid = None,
     layout: options.Layout = None,
+    velocity_channels: options.VelocityChannels = None,
     band: options.Band = None,
     fast_window_ms: options.FastWindow = None,
     slow_window_ms: options.SlowWindow = None,
