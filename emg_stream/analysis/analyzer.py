@@ -1,5 +1,6 @@
 """Both lanes together, without threads: the same numbers as a live run."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from emg_stream.model.recording import Signal
 from emg_stream.model.results import BASELINE_RESET, WARNING, End, Event, Result, Start
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.stream import Floats, StreamInfo
+from emg_stream.model.time_axis import SETTLED_S
 
 
 class Analyzer:
@@ -25,6 +27,8 @@ class Analyzer:
         self.start = Start(
             info, settings, profile, plan.fast, plan.slow, self.slow.features.frequencies, grids=plan.grids
         )
+        self.settling = max(round(SETTLED_S * info.rate_hz), self.fast.raw.capacity + 2 * plan.fast.window)
+        """How many samples of a gap are pushed as NaN. The rest of it is skipped."""
 
     def notes(self) -> list[Event]:
         """Return what the user should know about this analysis before it starts."""
@@ -52,6 +56,11 @@ class Analyzer:
                 results += self.slow.step()
         return results
 
+    def skip(self, samples: int) -> None:
+        """Pass over the part of a gap that follows `settling`, in constant time. It gives no windows."""
+        self.slow.skip(self.fast.raw.head, self.fast.raw.head + samples)
+        self.fast.skip(samples)
+
     def reset_baseline(self) -> None:
         self.slow.reset_baseline(self.fast.raw.head)
 
@@ -63,19 +72,25 @@ def analyze_signal(
     signal: Signal, settings: AnalysisSettings, profile: Profile | None = None, events: Iterable[Event] = ()
 ) -> Iterator[Result]:
     """Yield a whole signal's results from `Start` to `End`. `events` are passed on; resets take effect."""
-    analyzer, data = Analyzer(signal.info, settings, profile), signal.data
+    analyzer = Analyzer(signal.info, settings, profile)
     yield analyzer.start
     yield from analyzer.notes()
-    piece, done = 16 * analyzer.fast.mains.interval, 0
-    for event in [*sorted(events, key=lambda event: event.t), None]:
-        stop = len(data) if event is None else min(max(round(event.t * signal.info.rate_hz), done), len(data))
-        for first in range(done, stop, piece):
-            yield from analyzer.push(data[first : min(first + piece, stop)])
-        done = stop
-        if event is not None:
-            yield event
-            if event.kind == BASELINE_RESET:
-                analyzer.reset_baseline()
+    ring, piece, lost = analyzer.fast.raw, 16 * analyzer.fast.mains.interval, 0
+    waiting = deque(sorted(events, key=lambda event: event.t))
+    for start, stop, data in signal.stretches():
+        lost += stop - start if data is None else 0
+        while (head := ring.head) < stop:
+            until = min(stop, round(waiting[0].t * signal.info.rate_hz)) if waiting else stop
+            if until <= head:
+                if waiting[0].kind == BASELINE_RESET:
+                    analyzer.reset_baseline()
+                yield waiting.popleft()
+            elif data is not None:
+                yield from analyzer.push(data[head - start : min(head + piece, until) - start])
+            elif (count := min(until, start + analyzer.settling) - head) > 0:
+                yield from analyzer.push(np.broadcast_to(np.nan, (min(count, piece), ring.channels)))
+            else:
+                analyzer.skip(until - head)
+    yield from waiting
     yield from analyzer.finish()
-    lost = int(np.isnan(data).all(axis=1).sum())
-    yield End(len(data) - lost, lost)
+    yield End(signal.samples - lost, lost)

@@ -53,9 +53,15 @@ def fast_rows(fast: Fast) -> Floats:
 
 def slow_row(slow: Slow, lane: Lane) -> Floats:
     overall = [slow.overall[column.key] for column in lane.overall]
-    return np.concatenate(
-        [*(slow.values[column.key] for column in lane.columns), overall, grid_row(slow, lane)]
-    )
+    first, last = ([slow.values[column.key] for column in part] for part in _around_overall(lane))
+    return np.concatenate([*first, overall, *last, grid_row(slow, lane)])
+
+
+def _around_overall(lane: Lane) -> tuple[tuple[Column, ...], tuple[Column, ...]]:
+    """Split the columns where the values of a whole grid stand, so that no released channel moves."""
+    keys = [column.key for column in lane.columns]
+    place = keys.index("slowing_pct") if "slowing_pct" in keys else len(keys)
+    return lane.columns[:place], lane.columns[place:]
 
 
 def health_row(health: Health) -> Floats:
@@ -68,8 +74,9 @@ def _features(lane: Lane, start: Start) -> list[dict[str, str]]:
         words = {"bits" if column.kind == "flags" else "values": ",".join(column.words)}
         return entry | words if column.words else entry
 
-    each = [
-        describe(f"{name}.{column.key}", column) for column in lane.columns for name in start.info.channels
-    ]
+    first, last = (
+        [describe(f"{name}.{column.key}", column) for column in part for name in start.info.channels]
+        for part in _around_overall(lane)
+    )
     grids = [describe(label, column) for label, column in grid_labels(start)] if lane is start.slow else []
-    return each + [describe(column.key, column) for column in lane.overall] + grids
+    return first + [describe(column.key, column) for column in lane.overall] + last + grids

@@ -118,7 +118,7 @@ class WorkSet:
     rms: float
     mdf_initial: float
     mdf_final: float
-    """`mdf_initial` and `mdf_final` are the two ends of a line through the set's median frequencies, in Hz."""
+    """`mdf_initial` and `mdf_final` are the ends of a line through the set's median frequencies, in Hz."""
     mdf_slope: float
     """The slope of that line in Hz per minute."""
     mdf_slope_ci: float

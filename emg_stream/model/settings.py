@@ -114,6 +114,8 @@ class Settings(AnalysisSettings):
     """The name of an LSL marker stream to listen to."""
     speed: Positive | Literal["max"] = 1.0
     loop: bool = False
+    fresh: bool = False
+    """Analyse a recording anew, and not as it was shown live."""
     duration: Positive | None = None
     headless: bool = False
     jsonl: bool = False

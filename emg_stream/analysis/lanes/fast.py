@@ -71,6 +71,13 @@ class FastLane:
             self.mains.check(self.raw, self.filtered)
             self._next_check += self.mains.interval
 
+    def skip(self, samples: int) -> None:
+        """Pass over missing samples. The rings and the sums must hold nothing but NaN by now."""
+        self.settle()
+        self.raw.head = self.filtered.head = head = self.raw.head + samples
+        self.mains.skip_to(head)
+        self._next_check = (head // self.mains.interval + 1) * self.mains.interval
+
     def _push_across_checks(self, chunk: Floats) -> Fast | None:
         parts = []
         while len(chunk):

@@ -148,6 +148,10 @@ class MainsWatch:
         """Return the `Hum` that applied to the sample before `end`, or the newest if that one is gone."""
         return self._history.get((end - 1) // self.interval, self.latest)
 
+    def skip_to(self, head: int) -> None:
+        """Let the last check hold on after a stretch of missing samples that had no checks."""
+        self._history = {head // self.interval: self.latest}
+
     def check(self, raw: Ring, filtered: Ring) -> None:
         """Look at the newest second, and notch from the next sample on."""
         power = self._spectra(raw, raw.head, 1)[0]

@@ -38,6 +38,7 @@ def run(
     screenshot: Annotated[Path | None, _output("Save the window at the end.", metavar="FILE.png")] = None,
     speed: Annotated[str | None, _course("Replay speed.", metavar="X|max")] = None,
     loop: Annotated[bool | None, _course("Replay over and over.", "--loop")] = None,
+    fresh: Annotated[bool | None, _course("Analyse a recording anew, not as shown live.", "--fresh")] = None,
     duration: Annotated[float | None, _course("Stop after this much signal.", metavar="S")] = None,
     markers: Annotated[str | None, _course("Take markers from this LSL stream.", metavar="NAME")] = None,
     channels: options.Channels = None,
