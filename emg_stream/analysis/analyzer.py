@@ -33,7 +33,7 @@ class Analyzer:
     def notes(self) -> list[Event]:
         """Return what the user should know about this analysis before it starts."""
         plan, messages = self.plan, []
-        if plan.band != plan.settings.band:
+        if round(plan.band[1]) < round(plan.settings.band[1]):
             messages.append(
                 f"At {plan.info.rate_hz:g} Hz the band ends at {plan.band[1]:.0f} Hz instead of "
                 f"{plan.settings.band[1]:g} Hz, so frequencies are not comparable with faster recordings."

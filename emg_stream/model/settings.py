@@ -1,7 +1,6 @@
 """Settings from flags, a TOML file or a recording. A key is its flag's name, with _ in place of -."""
 
 import difflib
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from emg_stream.model.catalog import resolve_features
 from emg_stream.model.errors import InputError
 from emg_stream.model.layout import ElectrodeLayout, read_layout
+from emg_stream.model.toml_text import parse_toml
 from emg_stream.model.units import require_unit
 
 
@@ -162,7 +162,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
         content = path.read_bytes()
         # Windows editors and shells write a byte-order mark, or UTF-16.
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return {key.replace("-", "_"): value for key, value in tomllib.loads(text).items()}
+        return {key.replace("-", "_"): value for key, value in parse_toml(text).items()}
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path after --config.") from None
     except ValueError as error:
