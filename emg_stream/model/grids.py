@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from emg_stream.model.errors import InputError
 from emg_stream.model.layout import EMPTY, MONTAGES, ElectrodeLayout, Wiring
 from emg_stream.model.selection import select_channels
+from emg_stream.model.stream import Floats
 from emg_stream.model.text import counted
 
 NOBODY = -1
@@ -44,6 +45,12 @@ class Grid:
     @cached_property
     def channels(self) -> NDArray[np.int64]:
         return np.sort(self.places[self.places != NOBODY])
+
+    @cached_property
+    def positions_mm(self) -> Floats:
+        """For each of `channels`, its distance from the first row and from the first column."""
+        order = self.places[self.places != NOBODY].argsort()
+        return np.argwhere(self.places != NOBODY)[order] * np.array([self.spacing_mm, self.column_spacing_mm])
 
     @property
     def summary(self) -> str:

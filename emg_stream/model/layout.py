@@ -30,6 +30,9 @@ KNOWN_GRIDS = {
 }
 """The columns and the spacing in mm of OT Bioelettronica's grids, in openhdemg's orientation 180."""
 
+DEMO_GRID, DEMO_LAYOUT = "demo-grid", "vastus_lateralis=GR08MM1305"
+"""The source that plays a synthetic grid, and the layout that it has unless another is given."""
+
 Electrode = Annotated[StrictInt, Field(ge=0)] | str
 """A channel's number from 1, or its name."""
 Millimetres = Annotated[float, Field(ge=0.5, le=50)]

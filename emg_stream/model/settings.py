@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from emg_stream.model.catalog import resolve_features
 from emg_stream.model.errors import InputError
-from emg_stream.model.layout import ElectrodeLayout, read_layout
+from emg_stream.model.layout import DEMO_GRID, DEMO_LAYOUT, ElectrodeLayout, read_layout
 from emg_stream.model.toml_text import parse_toml
 from emg_stream.model.units import require_unit
 
@@ -148,6 +148,8 @@ class Settings(AnalysisSettings):
         # A stored layout counts the recording's own channels, so it does not hold for a choice among them.
         if self.channels or "layout" in given or not isinstance(kept.get("layout"), Mapping):
             kept = {key: value for key, value in kept.items() if key not in ("layout", "velocity_channels")}
+        if self.source == DEMO_GRID and not self.channels:
+            kept["layout"] = DEMO_LAYOUT
         return AnalysisSettings.parse(kept | given, "the recording")
 
 
