@@ -23,12 +23,12 @@ LOOSE = "e19"
 _GROUPS_MM, _SPREAD_MM = np.array([2.0, 16.0, 30.0]), 13.0
 _TAKING_OVER = np.array([-0.25, 0.0, 0.35])
 """How each group's size changes over the hold, which makes the centre of activity drift."""
-_FADING_MM = 90.0
-_BROADER = 0.65
+_FADING_MM = 70.0
+_BROADER = 0.9
 """Monopolar potentials are broader than the bipolar ones that `motor_unit_emg` makes."""
 _FINER = 4
 """The groups are made at this many times the rate, so that linear interpolation can delay them."""
-_NOISE_MV = 0.003
+_NOISE_MV = 0.008
 
 
 def grid_signal(seconds: float = 60.0, rate_hz: float = RATE_HZ, seed: int = 0) -> Signal:
@@ -39,7 +39,7 @@ def grid_signal(seconds: float = 60.0, rate_hz: float = RATE_HZ, seed: int = 0) 
     force, velocity = (each[: round(seconds * PROFILE_RATE_HZ)] for each in profiles)
     fine_hz = _FINER * rate_hz
     groups = [motor_unit_emg(force, _BROADER * velocity, fine_hz, rng, 0.0) for _ in _GROUPS_MM]
-    deep = motor_unit_emg(force, 0.8 * _BROADER * velocity, rate_hz, rng, 0.0)
+    deep = 0.7 * motor_unit_emg(force, 0.8 * _BROADER * velocity, rate_hz, rng, 0.0)
     times, fine_times = np.arange(len(deep)) / rate_hz, np.arange(len(groups[0])) / fine_hz
     share = np.interp(times, np.arange(len(velocity)) / PROFILE_RATE_HZ, velocity)
     sizes = 1 + np.outer((1 - share) / HOLD.velocity_fall, _TAKING_OVER)
@@ -49,6 +49,6 @@ def grid_signal(seconds: float = 60.0, rate_hz: float = RATE_HZ, seed: int = 0) 
         began = times - distance / 1000 / (FRESH_M_S * share)
         arrived = sizes * np.column_stack([np.interp(began, fine_times, group) for group in groups])
         weights = np.exp(-(((_GROUPS_MM[:, None] - across[row]) / _SPREAD_MM) ** 2))
-        data[:, row] += (arrived @ weights + deep[:, None]) * np.exp(-((distance / _FADING_MM) ** 2))
+        data[:, row] += arrived @ weights * np.exp(-distance / _FADING_MM) + deep[:, None]
     data[:, names.index(LOOSE)] = rng.standard_normal(len(times))
     return Signal(StreamInfo(rate_hz, names, "mV", "demo grid (synthetic)"), data)

@@ -16,6 +16,8 @@ DIFFERENTIALS = 4
 _TRAVELLING = 0.7
 _FASTEST_M_S = 10.0
 """A pair of single differentials shows a direction if it correlates by `_TRAVELLING`, below this speed."""
+_OPPOSED = 0.4
+"""A pair lies across the zone if it correlates negatively by this much. Noise alone does so a little."""
 _WIDEST_ZONE_MM = 45.0
 """The two directions must be seen this near each other."""
 _ZONE_MARGIN = 0.25
@@ -84,13 +86,13 @@ class Survey:
             found, middle = self._single.align(products, row, 2), row + (length - 1) / 2
             if found.mean >= _TRAVELLING and self._gate.velocity(found) < _FASTEST_M_S:
                 directions.append((middle, found.delay))
-            elif products[0, row, 1, 0, -1] < 0:
+            elif products[0, row, 1, 0, -1] < 0 and found.standing >= _OPPOSED:
                 opposed[middle] = found.standing
         gaps = [(b - a, a, b) for (a, back), (b, on) in pairwise(directions) if back < 0 < on]
         if not gaps or min(gaps)[0] * self._grid.spacing_mm > _WIDEST_ZONE_MM:
             return math.nan
         _, first, last = min(gaps)
-        inside = {row: weight for row, weight in opposed.items() if first < row < last and weight > 0}
+        inside = {row: weight for row, weight in opposed.items() if first < row < last}
         return (
             float(np.average(list(inside), weights=list(inside.values()))) if inside else (first + last) / 2
         )

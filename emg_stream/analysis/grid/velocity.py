@@ -17,6 +17,8 @@ SURVEY_S = 2.0
 """The electrodes are chosen from this much contraction."""
 _PATIENCE_S = 3.0
 """Others are chosen once one of them has been bad for this much contraction on end."""
+_EAGER_SURVEYS, _SPARSE = 3, 4
+"""After this many surveys of one contraction have found nothing, only every `_SPARSE`th hop is looked at."""
 
 
 class Estimate(NamedTuple):
@@ -63,14 +65,16 @@ class Velocity:
         """Look for the zone and choose the electrodes anew, as the grid may have been moved."""
         self.zone = (nan,) * len(self._grid.columns)
         self._survey.clear()
+        self._surveys = 0
         self._surveying, self._waiting = True, "choosing"
         self._choose(self._grid.velocity_channels)
 
     def update(self, end: int, active: bool, bad: Collection[int]) -> Estimate:
         """Return the estimate for the window before sample `end`. `bad` holds the channels not to use."""
         if self._never or not active:
+            self._surveys = 0
             return Estimate(self._never or "rest")
-        if self._surveying:
+        if self._surveying and (self._surveys < _EAGER_SURVEYS or end // self._plan.slow.hop % _SPARSE == 0):
             self._look(end, bad)
         if self._run is None:
             return Estimate(self._waiting)
@@ -94,7 +98,7 @@ class Velocity:
         if not self.chosen:
             self._choose(survey.best_run(bad, self.zone))
             self._waiting = "no_run" if run_differentials(self._grid, bad) else "too_few"
-        self._surveying = not self.chosen
+        self._surveying, self._surveys = not self.chosen, 0 if self.chosen else self._surveys + 1
         survey.clear()
 
     def _choose(self, channels: tuple[int, ...]) -> None:
