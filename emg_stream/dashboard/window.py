@@ -8,7 +8,7 @@ from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QApplication, QStackedWidget, QWidget
 
-from emg_stream.dashboard.actions import Actions
+from emg_stream.dashboard.actions.requests import Actions
 from emg_stream.dashboard.state.run_control import RunControl
 from emg_stream.dashboard.state.set_up import SetUpFile
 from emg_stream.dashboard.state.worker import Worker
@@ -18,9 +18,10 @@ from emg_stream.dashboard.views.operator.view import OperatorView
 from emg_stream.dashboard.views.start.source_form import choice_for
 from emg_stream.dashboard.views.start.view import StartView
 from emg_stream.dashboard.widgets.banner import Banner, Message
+from emg_stream.dashboard.widgets.keys import KeyGuard
 from emg_stream.dashboard.widgets.sound import Sound
 from emg_stream.dashboard.widgets.standard import column
-from emg_stream.dashboard.widgets.status_bar import StatusBar, status_of
+from emg_stream.dashboard.widgets.status_bar import StatusBar, recording_state, status_of
 from emg_stream.dashboard.widgets.theme import apply_theme, theme
 from emg_stream.dashboard.widgets.toolbar import SPEEDS, VIEWS, KeyList, Toolbar, make_actions
 from emg_stream.engine.session import Session
@@ -34,6 +35,13 @@ FRAME_MS = 28
 _STATUS_S = 0.2
 _SAVING_S = 2.0
 """How long closing waits for the set-up or a profile to be written."""
+_HINTS = {
+    "start": "Connect, name the muscles and press Start. A live source is recorded from then on.",
+    "calibrate": "A calibration is needed only for targets in %MVC.",
+    "operator": "Each row: the verdict, the slowing so far with its 95 % interval, and the last 10 s.",
+    "details": "The line on a signal is its RMS envelope, and repetitions are shaded. D hides the details.",
+    "feedback": "Enter begins the task, P pauses it and S stops it. Its score is saved with the recording.",
+}
 
 
 class Window(QWidget):
@@ -74,13 +82,15 @@ class Window(QWidget):
         layout.setStretch(2, 1)
         self.setLayout(layout)
         self.setWindowTitle("emg-stream")
+        self._key_guard = KeyGuard(self)
         self._connect()
+        self.operator.show_details(set_up.detailed)
         self._set_theme(set_up.theme)
         if self.set_up_file.problem:
             self.banner.post(Message(self.set_up_file.problem, "caution"))
         if feed is not None:
             self.operator_actions.use_profile(profile)
-            self.control.connect_to(settings, feed, profile)
+            self.control.connect_to(settings, feed)
         self._show_view("start" if feed is None else "operator")
         self.timer = QTimer(self)
         self.timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -101,7 +111,7 @@ class Window(QWidget):
         for result in results:
             if isinstance(result, Event):
                 self.operator_actions.announce(result)
-        self.feedback.take(results)
+        self.feedback.advance(bool(results))
         self.calibrate.advance()
         if self.view == "start":
             self.start.advance()
@@ -116,25 +126,33 @@ class Window(QWidget):
         measuring = run is not None and control.running and not run.preview
         enabled = {
             **dict.fromkeys(VIEWS[1:], run is not None and not guiding),
-            **dict.fromkeys(("record", "marker", "baseline"), measuring and not guiding),
-            **dict.fromkeys(("freeze", "previous", "next"), run is not None and view == "operator"),
+            **dict.fromkeys(("record", "marker", "baseline"), measuring),
+            **dict.fromkeys(
+                ("freeze", "details", "previous", "next"), run is not None and view == "operator"
+            ),
+            **dict.fromkeys(("pause", "stop"), self.feedback.can_steer),
             **dict.fromkeys(("faster", "slower"), self._replay is not None),
             "start": not guiding,
             "proceed": view in ("calibrate", "feedback") or self.feedback.big.isVisible(),
             "full_screen": run is not None and not run.preview and not guiding,
         }
-        recording = control.take is not None and not control.take.closing
+        recording, detailed = control.recording, self.operator.scene.detailed
         checked = {name: name == view for name in VIEWS} | {
             "record": recording,
             "freeze": self.operator.frozen,
+            "details": detailed,
         }
         for name, action in self.commands.items():
             action.setEnabled(enabled.get(name, True) or (name == view and guiding))
             action.setChecked(checked.get(name, False))
-        self.commands["record"].setText("■ Stop" if recording else "● Record")
+        self.commands["record"].setText("● Recording" if recording else "○ Record")
         self.toolbar.marker_text.setEnabled(measuring)
         self.toolbar.show_speed(self._replay.speed if self._replay else None)
-        self.feedback.show_status(recording, self.banner.trouble)
+        if self.toolbar.marker_text.text() != control.visit.marker_text:
+            self.toolbar.marker_text.setText(control.visit.marker_text)
+        self.start.visit.show_visit()
+        self.banner.hint(_HINTS["details" if view == "operator" and detailed else view])
+        self.feedback.show_status(recording_state(control), self.banner.trouble)
         self.status.show_fields(status_of(control))
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
@@ -146,6 +164,7 @@ class Window(QWidget):
             self.control.shut_down()
             if dialog := QApplication.activeModalWidget():
                 dialog.close()
+            self.start.remember_muscles()
             self.set_up_file.change(task=self.feedback.form.task)
             self._worker.submit(self.set_up_file.save, lambda _: None, lambda _: None)
             self.setEnabled(False)
@@ -155,7 +174,7 @@ class Window(QWidget):
         elif self.timer.isActive():
             self.timer.stop()
             self.feedback.big.hide()
-            for part in (self.control, self._worker, self.operator_actions.reporter):
+            for part in (self.control, self._worker, self.operator_actions.recordings.reporter):
                 part.close()
             self.closed.emit()
 
@@ -174,6 +193,10 @@ class Window(QWidget):
             "marker": self._mark,
             "baseline": self.operator_actions.reset_baseline,
             "freeze": lambda: self.operator.freeze(not self.operator.frozen),
+            "details": self._toggle_details,
+            "pause": self.feedback.pause,
+            "stop": self.feedback.stop,
+            "end_visit": self.operator_actions.end_visit,
             "faster": lambda: self._step_speed(1),
             "slower": lambda: self._step_speed(-1),
             "previous": lambda: self.operator.select(self.operator.scene.selected - 1),
@@ -186,18 +209,12 @@ class Window(QWidget):
         }
         for name, deed in deeds.items():
             self.commands[name].triggered.connect(partial(self._do, deed))
-        in_full_screen = (
-            "record",
-            "marker",
-            "baseline",
-            "proceed",
-            "full_screen",
-            "escape",
-            "theme",
-            "faster",
-            "slower",
+        for other in (self.feedback.big, self._keys):
+            other.addActions([action for name, action in self.commands.items() if name != "escape"])
+        self.feedback.big.addAction(self.commands["escape"])
+        self.toolbar.marker_text.textChanged.connect(
+            lambda text: setattr(self.control.visit, "marker_text", text)
         )
-        self.feedback.big.addActions([self.commands[name] for name in in_full_screen])
         self.toolbar.marker_text.returnPressed.connect(self._mark)
         self.toolbar.speed.activated.connect(lambda index: self._set_speed(SPEEDS[index]))
         self.control.run_changed.connect(self._follow)
@@ -234,13 +251,13 @@ class Window(QWidget):
         self.show_state()
 
     def _mark(self) -> None:
-        self.operator_actions.mark(self.toolbar.marker_text.text())
+        self.operator_actions.mark()
         self.toolbar.marker_text.clearFocus()
 
     def _proceed(self) -> None:
         if self.toolbar.marker_text.hasFocus():
             self._mark()
-        elif self.view == "calibrate":
+        elif self.view == "calibrate" and not self.feedback.big.isActiveWindow():
             self.calibrate.proceed()
         else:
             self.feedback.begin()
@@ -253,6 +270,10 @@ class Window(QWidget):
         else:
             self.banner.dismiss()
             self._views.setFocus()
+
+    def _toggle_details(self) -> None:
+        self.operator.show_details(not self.operator.scene.detailed)
+        self.set_up_file.change(detailed=self.operator.scene.detailed)
 
     def _step_speed(self, direction: int) -> None:
         if (replay := self._replay) is not None:

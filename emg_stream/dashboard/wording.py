@@ -1,22 +1,24 @@
 """Numbers and verdicts in the words that the views share."""
 
 import math
-from collections.abc import Mapping
+import re
+from bisect import bisect
+from collections.abc import Callable
 
-from emg_stream.model.stream import Floats
-from emg_stream.model.verdict import LEVEL_WORDS, QUALITY_ADVICE
+from emg_stream.model.verdict import QUALITY_ADVICE
 
 UNKNOWN = "–"
+_SIDE = re.compile(
+    r"[(\[]?(?<![^\W_])(left|right|lt|rt|l|r|links|rechts|li|re|gauche|droite?|dx|sx|sin|dex)(?![^\W_])\.?[)\]]?"
+    r"|[左右]",
+    re.IGNORECASE,
+)
 
 
 def clock(seconds: float) -> str:
     minutes, second = divmod(int(seconds + 0.01), 60)
     hours, minute = divmod(minutes, 60)
     return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
-
-
-def duration(seconds: float) -> str:
-    return f"{seconds:.1f} s" if seconds < 59.95 else clock(round(seconds))
 
 
 def whole(value: float, unit: str = "") -> str:
@@ -62,10 +64,16 @@ def advice(quality: float) -> str:
     return " ".join(QUALITY_ADVICE[word] for word in faults(quality))
 
 
-def level_words(verdict: Mapping[str, Floats], channel: int) -> str:
-    level, progress = verdict["fatigue_level"][channel], verdict["baseline_progress"][channel]
-    if math.isfinite(level):
-        return LEVEL_WORDS[int(level)].capitalize()
-    if progress >= 1:
-        return "Unknown"
-    return f"Baseline {100 * progress:.0f} %" if progress > 0 else "No baseline"
+def shortened(name: str, fits: Callable[[str], bool]) -> str:
+    """Shorten a muscle's name in the middle until it fits. Its side is kept, wherever in the name it is."""
+    if fits(name):
+        return name
+    side = ""
+    if sides := list(_SIDE.finditer(name)):
+        name = " ".join(f"{name[: sides[-1].start()]} {name[sides[-1].end() :]}".split()).strip("_-,")
+        side = f" {sides[-1][0]}"
+
+    def keeping(count: int) -> str:
+        return f"{name[: count - count // 3].rstrip()}…{name[len(name) - count // 3 :].lstrip()}{side}"
+
+    return keeping(max(0, bisect(range(len(name)), False, key=lambda count: not fits(keeping(count))) - 1))

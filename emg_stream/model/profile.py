@@ -1,11 +1,20 @@
 """A person's calibration, and the versioned file that holds it."""
 
 import json
+import math
 import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    field_validator,
+    model_serializer,
+)
 
 from emg_stream.model.errors import InputError
 from emg_stream.model.saving import replacing
@@ -36,6 +45,8 @@ class Profile(BaseModel):
     """ISO 8601."""
     unit: str | None
     channels: Annotated[tuple[ChannelCalibration, ...], Field(min_length=1)]
+    uncalibrated: tuple[str, ...] = ()
+    """Muscles whose calibration failed. They are measured all the same, but not in %MVC."""
 
     @field_validator("channels")
     @classmethod
@@ -44,12 +55,20 @@ class Profile(BaseModel):
             raise ValueError("two of them have the same name")
         return channels
 
+    @model_serializer(mode="wrap")
+    def _without_empty_list(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in serialize(self).items() if key != "uncalibrated" or value}
+
     def fit(self, info: StreamInfo) -> list[ChannelCalibration]:
         """Return the calibration of each of the stream's channels, matched by name.
 
-        Raises `InputError` if a channel is missing from the profile or the units differ.
+        An uncalibrated muscle gets a noise floor of 0 and an MVC of NaN. Raises `InputError` if a channel is
+        missing from the profile or the units differ.
         """
-        known = {channel.name: channel for channel in self.channels}
+        known = {
+            name: ChannelCalibration.model_construct(name=name, noise_rms=0.0, mvc_rms=math.nan)
+            for name in self.uncalibrated
+        } | {channel.name: channel for channel in self.channels}
         if missing := [name for name in info.channels if name not in known]:
             raise InputError(
                 f"The profile has no calibration for {', '.join(missing)}; it holds {', '.join(known)}. "

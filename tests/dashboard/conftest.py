@@ -24,7 +24,7 @@ class User:
 
     @property
     def message(self):
-        return self.window.banner.text.text() if self.window.banner.isVisible() else ""
+        return self.window.banner.text.text() if self.window.banner.messages else ""
 
     @property
     def status(self):
@@ -32,7 +32,7 @@ class User:
         return self.window.status.accessibleName()
 
     def wait(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=40_000)
 
     def wait_for_run(self, seconds=0.0):
         self.wait(lambda: self.control.run and not self.control.busy and self.history.t > seconds)
@@ -46,7 +46,12 @@ class User:
 
     def press(self, key):
         self.window.show_state()
-        self.qtbot.keyClick(application().activeWindow(), QKeySequence(key)[0].key())
+        keys, window = QKeySequence(key)[0], application().activeWindow()
+        self.qtbot.keyClick(window.focusWidget() or window, keys.key(), keys.keyboardModifiers())
+
+    def toggle_recording(self):
+        self.qtbot.wait(application().doubleClickInterval() + 30)
+        self.press("R")
 
     def connect(self, kind, where=None):
         form = self.window.start.source

@@ -56,8 +56,6 @@ def test_connect_calibrate_train_record_report(open_window, home, monkeypatch):
         assert [each.mvc_rms for each in profile.channels] == pytest.approx(RMS_MV[::2], rel=0.2)
         assert window.view == "operator"
 
-        user.press("R")
-        user.wait(lambda: user.control.take.consumer)
         user.press("4")
         window.feedback.form.numbers["target"].setValue(90)
         window.feedback.form.numbers["tolerance"].setValue(30)
@@ -65,12 +63,13 @@ def test_connect_calibrate_train_record_report(open_window, home, monkeypatch):
         user.press("M")
         training = window.feedback.training
         user.wait(lambda: training.count >= 2)
-        assert 0.25 < training.share_in_target < 0.7
+        assert 0.25 < training.standing.share_in_target < 0.7
         assert "Recording" in user.status
 
+        user.press("S")
         user.press("R")
         user.wait(lambda: "is saved" in user.message)
-        user.click(window.banner.offer)
+        user.click(window.banner.offers[0])
         user.wait(lambda: opened or "Error" in user.message)
         assert opened, user.message
         assert user.control.running
@@ -78,14 +77,14 @@ def test_connect_calibrate_train_record_report(open_window, home, monkeypatch):
 
     assert list(simulator.commands).count("START") == 1
     assert "QUIT" in simulator.commands
-    (path,) = (home / "sessions").glob("*.xdf")
+    _, path = sorted((home / "sessions").glob("*.xdf"))
     recording = read_recording(path)
     assert [channel.name for channel in recording.channels] == ["<b>left</b>", "right"]
     assert recording.profile == profile
     assert "marker 1" in [event.message for event in recording.events]
     with open(opened[0], encoding="utf-8") as report:  # noqa: PTH123
         assert "&lt;b&gt;left" in report.read()
-    assert SetUpFile().set_up.unused == ("Sensor 2",)
+    assert [each.unused for each in SetUpFile().set_up.muscles.values()] == [("Sensor 2",)]
 
 
 def test_an_outage_looks_stale_and_leaves_a_gap(open_window):

@@ -42,6 +42,7 @@ def _in_a_window(address: str, home: str, quick: bool) -> dict[str, float]:
     app, settings = application(), Settings(source=address)
     window = Window(settings, find_feed(settings), on_session=lambda _: gc.freeze())
     window.setFixedSize(*SIZE)
+    window.operator.show_details(True)
     window.show()
     readings: list[tuple[float, int, float]] = []
 

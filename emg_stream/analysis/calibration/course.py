@@ -20,6 +20,8 @@ from emg_stream.model.verdict import QUALITY_ADVICE
 MOST_EFFORTS = 3
 LEAST_EFFORT = 4.0
 """A real effort has at least this many times the RMS of rest."""
+_LONGEST_GAP_S = 60.0
+"""A longer gap counts as this long, so that an hour of sleep costs no more."""
 _NO_EFFORT = (
     f"No real effort: the strongest half second was under {LEAST_EFFORT:g} times the resting level. "
     "Relax fully, then push as hard as is safe, and check that the sensor is on that muscle."
@@ -132,7 +134,9 @@ class Calibration:
             if isinstance(result, Raw) and not self.done:
                 self._origin = result.start if self._origin is None else self._origin
                 missed = result.start - self._origin - self._lane.raw.head
-                self._push(np.broadcast_to(np.nan, (max(0, missed), len(self.info.channels))))
+                filled = min(max(0, missed), round(_LONGEST_GAP_S * self.info.rate_hz))
+                self._origin += max(0, missed) - filled
+                self._push(np.broadcast_to(np.nan, (filled, len(self.info.channels))))
                 self._push(result.data)
             elif isinstance(result, End):
                 self.skip_remaining()

@@ -41,10 +41,11 @@ class Connection:
         self._used = True
         recording = self.feed.recording
         if recording and recording.profile and muscles:
-            calibrated = {channel.name for channel in recording.profile.channels}
+            profile = recording.profile
+            known = {*(channel.name for channel in profile.channels), *profile.uncalibrated}
             # A calibration stored in a recording knows the channels by their recorded names, so it is dropped
             # if a muscle now has a name that it lacks.
-            recording = recording if calibrated >= set(muscles.values()) else replace(recording, profile=None)
+            recording = recording if known >= set(muscles.values()) else replace(recording, profile=None)
         return _SharedFeed(_Picked(self, muscles), (), recording, self.feed.warnings, self.feed.replay)
 
     def at_full_speed(self) -> Feed:
@@ -92,10 +93,11 @@ class _Picked:
 
     def open(self) -> StreamInfo:
         info = self._connection.open()
+        self.columns = list(range(len(info.channels)) if self._muscles is None else self._muscles)
+        """The positions of the delivered channels in the source."""
         if self._muscles is None:
             return info
-        self._columns = list(self._muscles)
-        if self._columns != list(range(len(info.channels))):
+        if self.columns != list(range(len(info.channels))):
             self.read = self._read_some
         return replace(info, channels=unique_names(list(self._muscles.values())))
 
@@ -105,5 +107,5 @@ class _Picked:
     def _read_some(self) -> Delivery | None:
         delivery = self._connection.feed.source.read()
         if isinstance(delivery, Chunk):
-            return Chunk(delivery.data.take(self._columns, axis=1), delivery.stamp)
+            return Chunk(delivery.data.take(self.columns, axis=1), delivery.stamp)
         return delivery

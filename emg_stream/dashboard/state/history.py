@@ -12,10 +12,16 @@ from emg_stream.dashboard.state.series import Binned
 from emg_stream.dsp.tape import Tape
 from emg_stream.model.results import BASELINE_RESET, GAP, MARKER, Event, Fast, Repetition, Result, Slow, Start
 from emg_stream.model.stream import Floats
+from emg_stream.model.verdict import signal_lost
 
 SPAN_S = 10.0
 """The length of the scrolling signal."""
-TRENDS = ("mdf", "mdf_baseline", "mdf_ratio", "mnf_ratio", "rms_ratio", "di_ratio", "wire51_ratio")
+TRENDS = (
+    "mdf", "mdf_baseline", "slowing_pct", "slowing_pct_ci",
+    "mdf_ratio", "mnf_ratio", "rms_ratio", "di_ratio", "wire51_ratio",
+)  # fmt: skip
+_LASTING = ("mdf_baseline", "repetitions", "sets", "quality", "fatigue_reason", "mains_hz")
+"""The values that stay true of a muscle that has lost its signal."""
 MOST_MARKS = 60
 
 _COLUMNS = 2000
@@ -30,13 +36,25 @@ _SPECTRUM_S = 2.0
 
 
 class History:
-    """Holds the newest verdict, the last seconds of signal, and a fixed-size summary of the whole run."""
+    """Holds the newest verdict, the last seconds of signal, and a fixed-size summary of the whole run.
+
+    `verdict`, `rms` and `percent_mvc` are NaN for a muscle without a usable signal, so no view can show an
+    old value as the present one.
+    """
 
     def __init__(self, start: Start) -> None:
         self.start, self.names = start, start.info.channels
         count, rate_hz = len(self.names), start.info.rate_hz
         self.t = self.verdict_t = 0.0
-        self.verdict = {column.key: np.full(count, np.nan) for column in start.slow.columns}
+        self.verdict = self._newest = {column.key: np.full(count, np.nan) for column in start.slow.columns}
+        self.lost = np.zeros(count, bool)
+        """Which muscles have no usable signal."""
+        self.outage: str | None = None
+        """Why the source as a whole gives no signal, if it gives none."""
+        self.delay: str | None = None
+        """Why there is no present verdict although there is a signal."""
+        maxima = [each.mvc_rms for each in start.profile.fit(start.info)] if start.profile else np.nan
+        self.calibrated = np.isfinite(np.broadcast_to(maxima, count))
         self.overall: dict[str, float] = {}
         self.bucket = max(1, round(SPAN_S * rate_hz / _COLUMNS))
         """The number of samples that one row of `lows` and `highs` covers."""
@@ -74,7 +92,8 @@ class History:
             if isinstance(result, Fast):
                 rms = self.fast_values(result, "rms")
                 self.envelope.write(result.end // self.start.fast.hop, rms)
-                self.rms, self.percent_mvc = rms[-1], self.fast_values(result, "rms_mvc")[-1]
+                newest = rms[-1], self.fast_values(result, "rms_mvc")[-1]
+                self.rms, self.percent_mvc = np.where(self.lost, np.nan, newest)
             elif isinstance(result, Slow):
                 self._take_slow(result)
             elif isinstance(result, Repetition):
@@ -85,6 +104,13 @@ class History:
                 self.counts[channel] = max(self.counts[channel], result.number)
             elif isinstance(result, Event):
                 self._take_event(result)
+
+    def withhold(self, outage: str | None, delay: str | None) -> None:
+        """Say why the newest verdict is not the present one. With two Nones it is again."""
+        changed = (outage is None, delay is None) != (self.outage is None, self.delay is None)
+        self.outage, self.delay = outage, delay
+        if changed:
+            self._show_newest()
 
     def take_samples(self, head: int, samples: Floats) -> None:
         """Take the filtered samples before index `head`. They may overlap those that came before."""
@@ -101,15 +127,28 @@ class History:
             self.peak = np.fmax(self.peak, np.fmax.reduce(np.fmax(highs, -lows)))
         self.t = t
 
+    def _show_newest(self) -> None:
+        self.verdict = self._newest
+        self.lost = signal_lost(self._newest["fatigue_reason"]) | (self.outage is not None)
+        if (hidden := self.lost | (self.delay is not None)).any():
+            self.verdict = {
+                key: values if key in _LASTING else np.where(hidden, np.nan, values)
+                for key, values in self._newest.items()
+            }
+            self.rms, self.percent_mvc = np.where(self.lost, np.nan, (self.rms, self.percent_mvc))
+        if self.outage or self.delay:
+            self.overall = dict.fromkeys(self.overall, math.nan)
+
     def _take_slow(self, slow: Slow) -> None:
-        self.verdict, self.verdict_t, self.overall = slow.values, slow.t, slow.overall
+        self._newest, self.verdict_t, self.overall = slow.values, slow.t, slow.overall
+        self._show_newest()
         self.counts = np.fmax(self.counts, slow.values["repetitions"])
         self.baseline_spectrum = slow.baseline_spectrum
         active, measured = slow.values["active"] == 1, np.isfinite(slow.values["mdf"])
         self.active_since = np.where(active, np.fmin(self.active_since, slow.t - self._hop_s), np.nan)
         values = np.array([slow.values[key] for key in TRENDS])
         values[0, ~active] = np.nan
-        values[2:, ~measured] = np.nan
+        values[4:, ~measured] = np.nan
         self.trends.add(slow.t, values)
         self.spectrogram.add(slow.t, slow.spectrum)
         before, now = self.spectrum[active & measured], slow.spectrum[active & measured]

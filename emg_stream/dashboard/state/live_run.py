@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from emg_stream.clinic.coach import Coach
 from emg_stream.dashboard.state.history import SPAN_S, History
 from emg_stream.dashboard.wording import clock
 from emg_stream.engine.consumers import Route
@@ -29,6 +30,7 @@ class LiveRun:
     def __init__(self, session: Session, preview: bool = False) -> None:
         self.session, self.preview = session, preview
         self.history = History(session.start)
+        self.coach = Coach(self.history, session.note)
         self.health: Health | None = None
         self.end: End | None = None
         self._amplitudes, self._verdicts = session.hub.add(_AMPLITUDES), session.hub.add(_VERDICTS)
@@ -39,13 +41,15 @@ class LiveRun:
         """A message that says why the data on screen is not current, or None if it is current."""
         if self.end is not None:
             return f"Ended at {clock(self.history.t)}"
-        if self._heard is None:
-            return "Waiting for the signal"
-        silent_s = time.monotonic() - self._heard
-        return f"No signal for {silent_s:.0f} s" if silent_s > _SILENT_S else None
+        return "Waiting for the signal" if self._heard is None else self.history.outage
 
     @property
-    def verdict_late(self) -> bool:
+    def live(self) -> bool:
+        """Whether the signal is being measured now, and is not a file or the demo."""
+        return self.session.feed.replay is None
+
+    @property
+    def _verdict_late(self) -> bool:
         replay = self.session.feed.replay
         behind_s = self.history.t - max(
             self.history.verdict_t, self.session.start.settings.slow_window_ms / 1000
@@ -67,7 +71,20 @@ class LiveRun:
                 self.health = result
             elif isinstance(result, End):
                 self.end = result
+        self._judge_freshness()
+        self.coach.take(results)
         return results
+
+    def _judge_freshness(self) -> None:
+        silent_s = 0.0 if self._heard is None else time.monotonic() - self._heard
+        # A replay that waits for the processor has lost nothing, and its gaps show in the verdict.
+        silent = silent_s > _SILENT_S and self.live and self.end is None
+        self.history.withhold(
+            f"No signal from the source for {clock(silent_s) if silent_s >= 60 else f'{silent_s:.0f} s'}"
+            if silent
+            else None,
+            "The analysis has fallen behind the signal" if self._verdict_late else None,
+        )
 
     def _take_samples(self) -> None:
         history = self.history
@@ -77,5 +94,5 @@ class LiveRun:
                 round(min(new_s + _OVERLAP_S, SPAN_S) * rate_hz) + history.bucket
             )
             history.take_samples(head, samples)
-            if np.isfinite(samples[-1]).any():
+            if np.isfinite(samples[-1]).any() or self._heard is None:
                 self._heard = time.monotonic()

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import datetime
 from itertools import count
@@ -16,8 +17,9 @@ from pydantic_core import PydanticUseDefault
 from emg_stream.clinic.task import Task
 from emg_stream.model.saving import replacing
 
-FORMAT, VERSION = "emg-stream set-up", 1
+FORMAT, VERSION = "emg-stream set-up", 2
 _LARGEST_BYTES = 4 << 20
+_MOST_SOURCES = 20
 
 Kind = Literal["trigno", "lsl", "file", "demo"]
 
@@ -50,12 +52,19 @@ class SourceChoice(_Forgiving):
     grid: bool = False
 
 
-class SetUp(_Forgiving):
-    source: SourceChoice = SourceChoice()
-    named_source: str = ""
-    """The source that `names` and `unused` apply to. Both use that source's own channel names."""
+class Naming(_Forgiving):
+    """The muscles on one source. Both fields use that source's own channel names."""
+
     names: dict[str, str] = {}
     unused: tuple[str, ...] = ()
+
+
+class SetUp(_Forgiving):
+    source: SourceChoice = SourceChoice()
+    muscles: dict[str, Naming] = {}
+    """By source, with the one that was used last at the end."""
+    detailed: bool = False
+    """Whether the operator view shows all its panels."""
     folder: str = ""
     theme: Literal["dark", "light"] = "dark"
     task: Task = Task()
@@ -76,6 +85,12 @@ class SetUpFile:
 
     def change(self, **values: Any) -> None:
         self.set_up = self.set_up.model_copy(update=values)
+
+    def name_muscles(self, source: str, naming: Naming | None) -> None:
+        """Remember the muscles on `source`, or with None forget them. Those of other sources stay."""
+        others = [each for each in self.set_up.muscles.items() if each[0] != source]
+        kept = others if naming in (None, Naming()) else [*others, (source, naming)]
+        self.change(muscles=dict(kept[-_MOST_SOURCES:]))
 
     def save(self) -> None:
         if (set_up := self.set_up) != self._saved and self._writable:
@@ -106,13 +121,20 @@ class SetUpFile:
                 "used nor changed. Update emg-stream, or delete that file."
             )
         else:
-            return SetUp.model_validate(content)
+            return SetUp.model_validate(_migrated(content))
         return SetUp()
 
 
-def new_path(folder: Path, name: str, suffix: str) -> Path:
+def _migrated(content: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 held the muscles of one source only."""
+    if "muscles" not in content and isinstance(source := content.get("named_source"), str) and source:
+        return content | {"muscles": {source: {key: content.get(key) for key in Naming.model_fields}}}
+    return content
+
+
+def new_path(folder: Path, name: str, suffix: str, taken: Collection[Path] = ()) -> Path:
     """Return an unused path made of the date, the time and the characters of `name` that are safe in one."""
     safe = re.sub(r"[^\w-]+", "-", name).strip("-")[:60]
     stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_{safe}".rstrip("_")
     paths = (folder / f"{stem}{f'-{number}' * (number > 1)}{suffix}" for number in count(1))
-    return next(path for path in paths if not os.path.lexists(path))
+    return next(path for path in paths if path not in taken and not os.path.lexists(path))

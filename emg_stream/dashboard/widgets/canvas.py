@@ -1,14 +1,16 @@
 """Direct painting for what changes on every frame. A Qt call holds the GIL, so each call is kept short."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
-from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent, QPen
+from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from emg_stream.dashboard.widgets.theme import theme
+from emg_stream.dashboard.wording import shortened
 from emg_stream.model.stream import Floats
 
 LEFT, CENTRE, RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignRight
@@ -41,6 +43,26 @@ def part(box: QRectF, left: float, top: float, width: float, height: float) -> Q
     )
 
 
+@lru_cache(maxsize=512)
+def _fitted(name: str, size: float, bold: bool, width: float) -> str:
+    return shortened(name, lambda text: text_width(text, math.ceil(size), bold) <= width)
+
+
+def _stretches(values: Floats) -> list[slice]:
+    """Return the stretches of `values` that hold no NaN."""
+    known = np.zeros(len(values) + 2, bool)
+    np.isfinite(values, out=known[1:-1])
+    edges = (known[1:] != known[:-1]).nonzero()[0].tolist()
+    return [slice(*each) for each in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def _polygon(x: Floats, y: Floats) -> QPolygonF:
+    polygon = pg.functions.create_qpolygonf(len(x))
+    points = pg.functions.ndarray_from_qpolygonf(polygon)
+    points[:, 0], points[:, 1] = x, y
+    return polygon
+
+
 class Brush(QPainter):
     """A painter with the few shapes that the dashboard is made of."""
 
@@ -61,6 +83,27 @@ class Brush(QPainter):
         self.setFont(font(round(size), bold))
         self.setPen(QColor(colour))
         self.drawText(box, int(align) | _ONE_LINE, words)
+
+    def name(
+        self,
+        box: QRectF,
+        name: str,
+        size: float,
+        colour: str,
+        align: Qt.AlignmentFlag = LEFT,
+        bold: bool = False,
+    ) -> None:
+        """Draw a muscle's name. One that is too wide keeps its left or right."""
+        self.text(
+            box, _fitted(name, max(min(size, 11), 0.7 * size), bold, box.width()), size, colour, align, bold
+        )
+
+    def band(self, x: Floats, low: Floats, high: Floats, colour: QColor) -> None:
+        """Fill between two lines, with breaks at NaN."""
+        self.setPen(Qt.PenStyle.NoPen)
+        self.setBrush(colour)
+        for known in _stretches(low + high):
+            self.drawPolygon(_polygon(np.r_[x[known], x[known][::-1]], np.r_[low[known], high[known][::-1]]))
 
     def box(self, box: QRectF, colour: str | QColor, radius: float = 0) -> None:
         if not radius:
@@ -88,9 +131,6 @@ class Brush(QPainter):
 
         Qt strokes a wide pen far more slowly than a hairline, so a wide line is several hairlines.
         """
-        known = np.zeros(len(y) + 2, bool)
-        np.isfinite(y, out=known[1:-1])
-        edges = (known[1:] != known[:-1]).nonzero()[0].tolist()
         device = self.device()
         pixel = 1 / (device.devicePixelRatioF() if device else 1)
         count = max(1, round(width / pixel))
@@ -98,10 +138,8 @@ class Brush(QPainter):
         offsets = [(0.0, shift) for shift in shifts] + [(shift, 0.0) for shift in shifts if width > 2]
         self.setPen(QPen(QColor(colour), 0))
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for first, stop in zip(edges[::2], edges[1::2], strict=True):
-            polygon = pg.functions.create_qpolygonf(stop - first)
-            points = pg.functions.ndarray_from_qpolygonf(polygon)
-            points[:, 0], points[:, 1] = x[first:stop], y[first:stop]
+        for known in _stretches(y):
+            polygon = _polygon(x[known], y[known])
             for offset in offsets:
                 self.drawPolyline(polygon.translated(*offset))
         self.setRenderHint(QPainter.RenderHint.Antialiasing, False)

@@ -3,12 +3,56 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias, TypeVar
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QBoxLayout, QComboBox, QFrame, QLabel, QLayout, QPushButton, QScrollArea, QWidget
+from PyQt6.QtCore import QModelIndex, Qt
+from PyQt6.QtGui import QMouseEvent
+from PyQt6.QtWidgets import (
+    QApplication,
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QToolButton,
+    QWidget,
+)
+
+from emg_stream.dashboard.wording import shortened
 
 Part: TypeAlias = QWidget | QLayout | None
 """An item of a row or a column. None stands for empty space that stretches."""
 W = TypeVar("W", bound=QWidget)
+
+
+class _PushButton(QPushButton):
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        """Leave the focus with nobody. A button that disables itself would pass it on to a text field."""
+        if focused := QApplication.focusWidget():
+            focused.clearFocus()
+        super().mousePressEvent(event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
+        """A double click is one click. Its second half would undo the first, or hit what took its place."""
+
+
+class ToolButton(QToolButton):
+    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
+        """A double click is one click, as on a push button."""
+
+
+class NameCells(QStyledItemDelegate):
+    """Shortens the names in a table's first two columns so that they keep their side."""
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: QModelIndex) -> None:
+        super().initStyleOption(option, index)
+        if index.column() < 2 and option.rect.width() > 0:
+            room = option.rect.width() - 44
+            option.text = shortened(
+                option.text, lambda text: option.fontMetrics.horizontalAdvance(text) <= room
+            )
 
 
 def with_role(widget: W, role: str) -> W:
@@ -31,7 +75,8 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 
 def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
-    made = QPushButton(text)
+    made = _PushButton(text)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.clicked.connect(lambda: action())
     return with_role(made, role)
 

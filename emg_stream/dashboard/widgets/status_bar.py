@@ -1,4 +1,4 @@
-"""The line at the bottom: connection, rate, lag, loss, calibration and recording."""
+"""The line at the bottom: connection, rate, lag, loss, calibration, task and recording."""
 
 import math
 
@@ -16,29 +16,50 @@ Field = tuple[str, str]
 _SIZE, _SPACE = 12, 22
 _HIGH_LAG_S = 0.25
 _RATE_TOLERANCE = 0.02
+_TASK_STATES = {
+    "running": ("Task running", "accent"),
+    "paused": ("Task paused", "warning"),
+    "no_signal": ("Task paused", "warning"),
+    "done": ("Task done", "good"),
+    "fatigue": ("Task: STOP", "danger"),
+}
+
+
+def recording_state(control: RunControl) -> Field:
+    """Return whether a recording is being made. An exercise that is measured without one is a warning."""
+    run, take = control.run, control.take
+    if take is None:
+        unsaved = run is not None and run.live and control.running and not run.preview
+        return ("○ Not recording", "warning" if unsaved else "muted")
+    if take.closing:
+        return ("Not recording; saving", "muted")
+    return (f"● Recording {wording.clock(take.session.t - take.began_t)}", "danger")
 
 
 def status_of(control: RunControl) -> list[Field]:
     """Return the fields from left to right; the last is the recording."""
-    run, take = control.run, control.take
-    recording = ("Not recording", "muted")
-    if take is not None:
-        state = "Closing" if take.closing else f"● Recording {wording.clock(take.session.t - take.began_t)}"
-        recording = (f"{state}  {take.path.name}", "danger")
+    run, recording = control.run, recording_state(control)
     if control.busy or run is None:
         return [
             (f"◌ {control.busy}…", "warning") if control.busy else ("○ Not connected", "muted"),
             recording,
         ]
-    info, calibrated = run.history.start.info, run.history.start.profile is not None
-    count = counted(len(info.channels), "channel")
-    fields = [
+    history, training = run.history, run.coach.training
+    calibrated = int(history.calibrated.sum())
+    calibration = ("Calibrated" if calibrated else "Not calibrated", "muted")
+    if 0 < calibrated < len(history.names):
+        calibration = (f"{calibrated} of {len(history.names)} calibrated", "warning")
+    return [
         _connection(run),
-        (info.source, "text"),
-        (wording.clock(run.history.t), "text"),
-        (count, "muted"),
+        *([(control.visit.name, "text")] if control.visit.name.strip() else []),
+        (history.start.info.source, "muted"),
+        (wording.clock(history.t), "text"),
+        (counted(len(history.names), "channel"), "muted"),
+        *_health(run),
+        calibration,
+        *([_TASK_STATES[training.state]] if training and training.state in _TASK_STATES else []),
+        recording,
     ]
-    return [*fields, *_health(run), ("Calibrated" if calibrated else "Not calibrated", "muted"), recording]
 
 
 def _connection(run: LiveRun) -> Field:
@@ -54,7 +75,7 @@ def _connection(run: LiveRun) -> Field:
 def _health(run: LiveRun) -> list[Field]:
     health, rate_hz = run.health, run.history.start.info.rate_hz
     lost = run.end.lost_samples if run.end else health.lost_samples if health else 0
-    loss = (f"⚠ {lost} samples lost", "warning") if lost else ("No samples lost", "muted")
+    loss = (f"⚠ {counted(lost, 'sample')} lost", "warning") if lost else ("No samples lost", "muted")
     rate = (f"{rate_hz:.1f} Hz", "muted")
     if health is None or run.stale:
         return [rate, (f"Lag {wording.UNKNOWN}", "muted"), loss]
@@ -82,17 +103,17 @@ class StatusBar(Canvas):
             self.update()
 
     def draw(self, brush: Brush, area: QRectF) -> None:
-        """Draw the fields. In a narrow window the longest (the source and file names) are shortened."""
+        """Draw the fields. In a narrow window the longest (such as the source) are shortened."""
         bold = [role not in ("muted", "text") for _, role in self.fields]
         widths = [
             text_width(text, _SIZE, heavy) + 1 for (text, _), heavy in zip(self.fields, bold, strict=True)
         ]
         room, longest = area.width() - 24 - _SPACE * (len(widths) - 1), max(widths, default=0)
-        while longest > 60 and sum(min(width, longest) for width in widths) > room:
+        while longest > 60 and sum(min(width, longest) for width in widths[:-1]) + widths[-1] > room:
             longest -= 10
         x = 12.0
         for number, (text, role) in enumerate(self.fields):
-            width = min(widths[number], longest)
+            width = widths[number] if number == len(widths) - 1 else min(widths[number], longest)
             if number == len(widths) - 1:
                 x = area.right() - 12 - width
             elif number:

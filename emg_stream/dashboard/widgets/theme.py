@@ -88,7 +88,9 @@ QLineEdit, QComboBox, QSpinBox {{
     color: {text}; background: {field}; border: 1px solid {edge}; border-radius: 4px; padding: 4px 6px;
 }}
 QLineEdit:focus, QComboBox:focus, QSpinBox:focus {{ border-color: {accent}; }}
-QLineEdit:disabled, QComboBox:disabled {{ color: {faint}; background: {panel}; border-color: {line}; }}
+QLineEdit:disabled, QComboBox:disabled, QSpinBox:disabled {{
+    color: {muted}; background: {panel}; border-color: {line};
+}}
 QComboBox::drop-down, QSpinBox::up-button, QSpinBox::down-button {{ border: none; width: 22px; }}
 QComboBox::down-arrow, QSpinBox::down-arrow {{ image: url("{icons}/down.svg"); width: 11px; height: 11px; }}
 QSpinBox::up-arrow {{ image: url("{icons}/up.svg"); width: 11px; height: 11px; }}
@@ -107,6 +109,7 @@ QHeaderView::section {{
 QFrame[role="note"], QFrame[role="caution"], QFrame[role="error"] {{
     background: {selected}; border-left: 5px solid {accent};
 }}
+QFrame[role="hint"] {{ border-left: 5px solid {window}; }}
 QFrame[role="caution"] {{ background: {behind_warning}; border-left-color: {warning}; }}
 QFrame[role="error"] {{ background: {behind_danger}; border-left-color: {danger}; }}
 """

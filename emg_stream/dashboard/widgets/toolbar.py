@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction, QKeySequence, QResizeEvent
-from PyQt6.QtWidgets import QDialog, QFrame, QGridLayout, QLineEdit, QToolButton, QWidget
+from PyQt6.QtWidgets import QDialog, QFrame, QGridLayout, QLineEdit, QWidget
 
-from emg_stream.dashboard.widgets.standard import button, choice, column, label, row, with_role
+from emg_stream.dashboard.widgets.standard import ToolButton, button, choice, column, label, row, with_role
 from emg_stream.model.version import __version__
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, math.inf)
@@ -28,15 +28,19 @@ COMMANDS = {
     "calibrate": Command("Calibrate", ("2",), "Measure rest and maximal effort", True),
     "operator": Command("Operator", ("3",), "Signals, verdicts and trends", True),
     "feedback": Command("Feedback", ("4",), "The view for the person exercising", True),
-    "record": Command("● Record", ("R",), "Start or stop recording", True),
-    "marker": Command("Marker", ("M",), "Set a marker"),
-    "baseline": Command("Reset baseline", ("B",), "Take a new baseline from the next contractions"),
+    "record": Command("○ Record", ("R", "Ctrl+R"), "Stop or start recording", True),
+    "marker": Command("Marker", ("M", "Ctrl+M"), "Set a marker"),
+    "baseline": Command("Reset baseline", ("B", "Ctrl+B"), "Take a new baseline from the next contractions"),
     "freeze": Command("Freeze", ("Space", "F"), "Hold the operator's picture while the run goes on", True),
+    "details": Command("Details", ("D",), "Show or hide the operator's further panels", True),
     "faster": Command("Faster", ("+", "="), "Replay faster"),
     "slower": Command("Slower", ("-",), "Replay slower"),
     "previous": Command("Previous", ("Up",), "Choose the muscle above"),
     "next": Command("Next", ("Down",), "Choose the muscle below"),
-    "proceed": Command("Begin", ("Return", "Enter"), "Begin the task, or go on with the calibration"),
+    "proceed": Command("Begin", ("Return", "Enter"), "Begin the task, or go on with it or the calibration"),
+    "pause": Command("Pause", ("P", "Ctrl+P"), "Pause the task, or go on with it"),
+    "stop": Command("Stop", ("S", "Ctrl+S"), "Stop the task"),
+    "end_visit": Command("End visit", ("Ctrl+E",), "Save the recording, and clear all that is personal"),
     "full_screen": Command("Full screen", ("F11",), "Feedback on the whole screen, or on a second one"),
     "escape": Command("Leave", ("Esc",), "Leave full screen, cancel a calibration, or dismiss a message"),
     "theme": Command("Theme", ("T",), "Switch between dark and light"),
@@ -61,23 +65,33 @@ def make_actions(window: QWidget) -> dict[str, QAction]:
 class Toolbar(QFrame):
     def __init__(self, actions: dict[str, QAction]) -> None:
         super().__init__()
-        self.buttons: dict[str, QToolButton] = {}
-        for name in (*VIEWS, "record", "marker", "baseline", "freeze", "theme", "keys"):
-            self.buttons[name] = made = with_role(QToolButton(), "tab" if name in VIEWS else name)
+        self.buttons: dict[str, ToolButton] = {}
+        for name in (
+            *VIEWS,
+            "record",
+            "marker",
+            "baseline",
+            "freeze",
+            "details",
+            "theme",
+            "keys",
+            "end_visit",
+        ):
+            self.buttons[name] = made = with_role(ToolButton(), "tab" if name in VIEWS else name)
             made.setDefaultAction(actions[name])
             made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.marker_text = QLineEdit()
         self.marker_text.setPlaceholderText("Marker text")
         self.marker_text.setMaxLength(200)
-        self.marker_text.setMaximumWidth(130)
+        self.marker_text.setFixedWidth(110)
         self.marker_text.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.speed = choice({speed: "Max" if math.isinf(speed) else f"{speed:g}×" for speed in SPEEDS}, 1.0)
         self.speed.setFixedWidth(68)
         self.speed.setToolTip("Replay speed (+ and −)")
         self.speed.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         tabs, (record, *tools) = list(self.buttons.values())[:4], list(self.buttons.values())[4:]
-        record.setMinimumWidth(88)
-        layout = row(*tabs, None, record, self.marker_text, *tools[:3], self.speed, *tools[3:], spacing=5)
+        record.setFixedWidth(112)
+        layout = row(*tabs, None, self.speed, record, self.marker_text, *tools, spacing=5)
         layout.setContentsMargins(8, 0, 8, 0)
         self.setLayout(layout)
         self.setMinimumWidth(_NARROWEST)
@@ -85,8 +99,10 @@ class Toolbar(QFrame):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Hide the least needed controls when the window is narrow."""
-        self.marker_text.setVisible(self.width() >= 1160)
-        self.buttons["theme"].setVisible(self.width() >= 1060)
+        self.buttons["theme"].setVisible(self.width() >= 1440)
+        self.marker_text.setVisible(self.width() >= 1270)
+        self.buttons["freeze"].setVisible(self.width() >= 1150)
+        self.buttons["keys"].setVisible(self.width() >= 1080)
 
     def show_speed(self, speed: float | None) -> None:
         self.speed.setVisible(speed is not None)
@@ -105,9 +121,10 @@ class KeyList(QDialog):
         for number, command in enumerate(COMMANDS.values()):
             grid.addWidget(label(command.keys[0].replace("Return", "Enter"), "strong"), number, 0)
             grid.addWidget(label(command.about), number, 1)
+        typing = label("While you type in a text field, hold Ctrl for R, M, B, P and S.", "muted")
         foot = row(
             label(f"emg-stream {__version__}. Not a medical device.", "muted"),
             None,
             button("Close", self.hide),
         )
-        self.setLayout(column(grid, foot, margin=18, spacing=14))
+        self.setLayout(column(grid, typing, foot, margin=18, spacing=14))

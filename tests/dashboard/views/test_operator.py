@@ -30,6 +30,7 @@ def pixels(widget):
 def test_the_curls_trend_visibly_falls(open_window):
     user = open_window(source=str(shared_recording("fatigue/curls_a321_10_5.csv.gz")), speed="max")
     user.wait_for_end()
+    user.press("D")
     user.window.operator.catch_up()
     chart = user.window.operator.mdf
     line = chart.line.yData[np.isfinite(chart.line.yData)]
@@ -64,7 +65,7 @@ def test_every_view_draws_and_fits_a_small_screen(open_window, qtbot, channels):
     qtbot.mouseClick(panel, Qt.MouseButton.LeftButton, pos=corner - type(corner)(20, 40))
     assert view.scene.selected == channels - 1
     window.resize(960, 520)
-    for key in "1234T3":
+    for key in "1234T3D":
         user.press(key)
         assert len(np.unique(pixels(window))) > 100
     assert (window.width(), window.height()) == (960, 520)
@@ -82,7 +83,7 @@ def test_flat_missing_and_huge_channels_draw(open_window):
     user = open_window(replay(Signal(StreamInfo(1000.0, ("flat", "none", "huge", "x" * 300), None), data)))
     user.wait_for_end()
     assert user.history.gaps == [(5.0, 5.5)]
-    for key in ("Down", "Down", "Down", "1", "4"):
+    for key in ("Down", "Down", "Down", "D", "1", "4"):
         user.press(key)
         user.window.operator.catch_up()
         user.window.grab()
@@ -105,12 +106,11 @@ def test_keys_freeze_the_picture_but_not_the_run(open_window):
     np.testing.assert_array_equal(view.scene.history.trend("mdf", 0), trend)
     user.press("Space")
     assert view.scene.history is user.history
-    user.wait(lambda: np.isfinite(user.history.verdict["mdf_baseline"][0]))
     source.speed = 1
     user.window.toolbar.marker_text.setText("second set")
     user.press("M")
     user.press("B")
-    user.wait(lambda: np.isnan(user.history.verdict["mdf_baseline"][0]))
+    user.wait(lambda: len(user.history.marks) == 2)
     assert [mark.kind for mark in user.history.marks] == ["marker", "baseline_reset"]
     assert user.history.marks[0].message == "second set"
 
@@ -133,7 +133,7 @@ def test_a_recording_that_fails_is_an_error_and_offers_no_report(open_window, mo
     user.wait_for_run()
     user.press("R")
     user.wait(lambda: "The disk is gone" in user.message and user.control.take is None)
-    assert not any(message.offer for message in user.window.banner.messages)
+    assert not any(message.offers for message in user.window.banner.messages)
     assert user.control.running
 
 
@@ -141,7 +141,7 @@ def test_a_folder_that_cannot_be_written_is_an_error_and_the_run_goes_on(open_wi
     (tmp_path / "file").touch()
     user = open_window(source="demo", loop=True)
     user.wait_for_run()
-    user.window.start.folder_field.setText(str(tmp_path / "file" / "inside"))
+    user.window.start.visit.folder_field.setText(str(tmp_path / "file" / "inside"))
     user.press("R")
     user.wait(lambda: user.message.startswith("Error"))
     assert "Not recording" in user.status

@@ -112,12 +112,12 @@ def test_a_profile_of_other_muscles_is_refused_by_name(open_window, tmp_path, mo
     assert "No channel is chosen" in user.message
     user.window.start.table.use(0, True)
     user.window.start.profile_wanted.emit()
-    user.wait(lambda: user.window.operator_actions.profile)
+    user.wait(lambda: user.control.visit.profile)
     user.click(user.window.start.start_button)
     user.wait(lambda: user.history.start.profile == profile)
     user.press("1")
     user.connect("demo")
-    assert user.window.operator_actions.profile is None
+    assert user.control.visit.profile is None
 
 
 def test_a_replay_is_calibrated_from_all_of_it(open_window):
@@ -138,15 +138,40 @@ def test_another_source_keeps_the_outputs_but_not_the_last_one_s_options():
     assert settings.given() == {"source": "trigno://127.0.0.1:7", "lsl_out": True}
 
 
-def test_a_set_up_of_version_1_opens_whole(home):
-    """No value in the file is a default, so one that is not understood cannot pass unseen."""
-    content = (ROOT / "tests" / "fixtures" / "set-up_v1.json").read_bytes()
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_set_up_of_each_version_opens_whole(home, version):
+    """No value in the files is a default, so one that is not understood cannot pass unseen."""
+    content = (ROOT / "tests" / "fixtures" / f"set-up_v{version}.json").read_bytes()
     home.mkdir()
     (home / "set-up.json").write_bytes(content)
-    set_up_file = SetUpFile()
+    set_up_file, stored = SetUpFile(), json.loads(content)
     assert set_up_file.problem is None
-    opened = {"format": "emg-stream set-up", "version": 1} | set_up_file.set_up.model_dump(mode="json")
-    assert opened == json.loads(content)
+    if version == 1:
+        stored["muscles"] = {
+            stored.pop("named_source"): {key: stored.pop(key) for key in ("names", "unused")}
+        }
+    set_up_file.change(folder=stored["folder"] + "2")
+    set_up_file.save()
+    saved = json.loads((home / "set-up.json").read_bytes())
+    assert saved["source"].items() >= stored.pop("source").items()
+    assert saved.items() >= (stored | {"version": 2, "folder": "sessions2"}).items()
+
+
+def test_muscle_names_outlast_a_replay(open_window, tmp_path):
+    path = tmp_path / "old.csv"
+    rows = np.column_stack([np.arange(3000) / 1000, np.random.default_rng(0).normal(size=3000)])
+    np.savetxt(path, rows, delimiter=",", header="time,emg", comments="")
+    user = open_window()
+    start = user.window.start
+    for kind, where in (("demo", None), ("file", path), ("demo", None)):
+        user.connect(kind, where)
+        user.wait_for_run()
+        named = start.table.name(0)
+        start.table.cell(0, NAME).setText(f"named on {kind}")
+        user.click(start.start_button)
+        user.wait(lambda: not user.control.busy)
+        user.press("1")
+    assert named == "named on demo"
 
 
 @pytest.mark.parametrize("content", [b"", b"\xff\xfe{", b"[1]", b'{"format": "other"}', b"[" * 100_000])
@@ -170,10 +195,10 @@ def test_a_damaged_value_takes_no_other_with_it(home):
 
 def test_a_newer_set_up_is_neither_used_nor_changed(home):
     home.mkdir()
-    content = json.dumps({"format": "emg-stream set-up", "version": 2, "theme": "light"})
+    content = json.dumps({"format": "emg-stream set-up", "version": 3, "theme": "light"})
     (home / "set-up.json").write_text(content)
     set_up_file = SetUpFile()
-    assert "version 2" in set_up_file.problem
+    assert "version 3" in set_up_file.problem
     assert set_up_file.set_up == SetUp()
     set_up_file.change(folder="elsewhere")
     set_up_file.save()

@@ -27,17 +27,21 @@ class Guide(Canvas):
         super().__init__()
         self.calibration: Calibration | None = None
         self.stale: str | None = None
+        self.lost = np.zeros(1, bool)
+        """Which muscles have no usable signal."""
 
     def draw(self, brush: Brush, area: QRectF) -> None:
         if (calibration := self.calibration) is None:
             return
         colours, unit = theme(), min(area.height(), area.width() / 1.7) / 100
-        title, role = (self.stale, "muted") if self.stale else CUES[calibration.phase]
+        trouble = self.stale or ("No usable signal" if self.lost.all() else None)
+        title, role = (trouble, "warning") if trouble else CUES[calibration.phase]
+        instruction = (
+            "Relax. Check the sensors, and press Esc to begin again." if trouble else calibration.instruction
+        )
         colour = getattr(colours, role)
         brush.text(part(area, 0.03, 0.03, 0.94, 0.19), title, 15 * unit, colour, CENTRE, True)
-        brush.text(
-            part(area, 0.03, 0.22, 0.94, 0.08), calibration.instruction, 5 * unit, colours.text, CENTRE
-        )
+        brush.text(part(area, 0.03, 0.22, 0.94, 0.08), instruction, 5 * unit, colours.text, CENTRE)
         ring = QRectF(0, 0, 48 * unit, 48 * unit)
         ring.moveCenter(part(area, 0.03, 0.34, 0.4, 0.62).center())
         brush.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -51,7 +55,7 @@ class Guide(Canvas):
     def _draw_bars(self, brush: Brush, area: QRectF, calibration: Calibration, unit: float) -> None:
         """Draw each muscle's effort as a bar, with a mark at its best so far for the person to beat."""
         colours, info = theme(), calibration.info
-        levels, bests = calibration.level, calibration.best
+        levels, bests = np.where(self.lost, np.nan, calibration.level), calibration.best
         least = _LEAST_SCALE_MV if info.unit == "mV" else 0.0
         top = wording.round_up(np.fmax.reduce([least, *levels, *(1.2 * bests)]))
         names = info.channels[:_MOST_BARS]
@@ -61,7 +65,7 @@ class Guide(Canvas):
             line = QRectF(
                 area.left(), area.center().y() + (channel - len(names) / 2) * height, area.width(), height
             )
-            brush.text(part(line, 0, 0, 0.29, 1), name, size, colours.text, RIGHT)
+            brush.name(part(line, 0, 0, 0.29, 1), name, size, colours.text, RIGHT)
             bar = part(line, 0.31, 0.16, 0.5, 0.68)
             brush.box(bar, colours.raised)
             if math.isfinite(levels[channel]):
@@ -75,7 +79,9 @@ class Guide(Canvas):
                 )
             brush.text(
                 part(line, 0.82, 0, 0.18, 1),
-                wording.amplitude(levels[channel], info.unit),
+                wording.amplitude(levels[channel], info.unit)
+                if math.isfinite(levels[channel])
+                else "no signal",
                 size,
                 colours.muted,
                 RIGHT,

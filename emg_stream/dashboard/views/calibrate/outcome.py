@@ -25,7 +25,8 @@ class Outcome:
             for each in profile.channels:
                 self.best[each.name] = max(each, self.best.get(each.name, each), key=lambda c: c.mvc_rms)
             ordered = tuple(self.best[name] for name in calibration.info.channels if name in self.best)
-            self.profile = profile.model_copy(update={"channels": ordered})
+            failed = tuple(name for name in calibration.info.channels if name not in self.best)
+            self.profile = profile.model_copy(update={"channels": ordered, "uncalibrated": failed})
         self.problems = {name: problem for name, problem in problems.items() if name not in self.best}
 
 

@@ -22,7 +22,7 @@ from emg_stream.dashboard.state.worker import Worker
 from emg_stream.dashboard.views.calibrate.guide import Guide
 from emg_stream.dashboard.views.calibrate.outcome import Outcome, calibrate_whole
 from emg_stream.dashboard.widgets.sound import Sound
-from emg_stream.dashboard.widgets.standard import button, column, framed, label, row
+from emg_stream.dashboard.widgets.standard import NameCells, button, column, framed, label, row
 from emg_stream.dashboard.widgets.theme import theme
 from emg_stream.engine.consumers import Consumer, Route
 from emg_stream.model.errors import EmgStreamError
@@ -87,7 +87,9 @@ class CalibrateView(QStackedWidget):
 
     def reset(self) -> None:
         self._let_go()
-        self.outcome, self._searching = Outcome(), False
+        self.outcome, self._searching, self.guide.calibration = Outcome(), False, None
+        self.table.setRowCount(0)
+        self._verdict.clear()
         self.setCurrentIndex(INTRO)
 
     def proceed(self) -> None:
@@ -96,7 +98,7 @@ class CalibrateView(QStackedWidget):
             self._begin()
         elif self.currentIndex() == COURSE and self.guide.calibration:
             self.guide.calibration.skip_pause()
-        elif self.currentIndex() == RESULT and self.outcome.profile and self._control.take is None:
+        elif self.currentIndex() == RESULT and self.outcome.profile:
             self.finished.emit(self.outcome.profile)
 
     def cancel(self) -> None:
@@ -112,17 +114,24 @@ class CalibrateView(QStackedWidget):
             self._sound.cue("calibration", tick if counting else _SOUNDS.get(calibration.phase))
             self._skip_pause.setEnabled(calibration.phase is Phase.PAUSE)
             self._finish.setEnabled(calibration.can_skip)
-            if calibration.done:
+            if run.history.outage:
+                # Its steps would run on through the gap, and urge on a person whom nothing measures.
+                self.cancel()
+                self.failed.emit(
+                    EmgStreamError("The signal was lost. Begin the calibration again once it is back.")
+                )
+            elif calibration.done:
                 self._show_result(calibration)
             elif time.monotonic() >= self._guide_due:
                 self._guide_due, self.guide.stale = time.monotonic() + _GUIDE_S, run.stale
+                self.guide.lost = run.history.lost
                 self.guide.update()
         elif self.isVisible():
             self._about.setText(_REPLAYED if self._replayed else _GUIDED)
             self._options.setVisible(not self._replayed)
             self._hindrance.setText(self._why_not())
             self.begin_button.setEnabled(self._can_begin())
-            self.use_button.setEnabled(self.outcome.profile is not None and self._control.take is None)
+            self.use_button.setEnabled(self.outcome.profile is not None and not self._control.busy)
 
     @property
     def _replayed(self) -> bool:
@@ -131,14 +140,14 @@ class CalibrateView(QStackedWidget):
     def _why_not(self) -> str:
         if self._searching:
             return "Searching the recording…"
-        if self._control.take is not None:
-            return "Stop the recording first: a new run begins after the calibration."
+        if self._control.run is not None and self._control.run.coach.under_way:
+            return "Stop the task first: a new run begins after the calibration."
         if not (self._control.running or self._replayed or self._control.busy):
             return "The source has stopped. Connect again under Set-up."
         return ""
 
     def _can_begin(self) -> bool:
-        return not (self._why_not() or self._control.busy)
+        return self._control.run is not None and not (self._why_not() or self._control.busy)
 
     def _begin(self) -> None:
         run, connection = self._control.run, self._control.connection
@@ -193,7 +202,9 @@ class CalibrateView(QStackedWidget):
             item.setForeground(QColor(theme().good if best else theme().warning))
         self._verdict.setText(f"Muscles calibrated: {len(outcome.best)} of {len(info.channels)}")
         self.use_button.setText(
-            "Save, and start without the others" if outcome.problems and outcome.best else "Save and start"
+            "Save and start, with the others uncalibrated"
+            if outcome.problems and outcome.best
+            else "Save and start"
         )
         self._more.setVisible(not self._replayed)
         self.setCurrentIndex(RESULT)
@@ -230,6 +241,7 @@ def _page(layout: QLayout) -> QWidget:
 def _result_table() -> QTableWidget:
     table = QTableWidget(0, 4)
     table.setHorizontalHeaderLabels(["Muscle", "Rest (RMS)", "MVC (RMS)", "Result"])
+    table.setItemDelegateForColumn(0, NameCells(table))
     table.setShowGrid(False)
     table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     table.setEditTriggers(table.EditTrigger.NoEditTriggers)

@@ -41,7 +41,7 @@ class UnitAxis(pg.AxisItem):
             / max(size, 1)
         )
         if self.unit == "s":
-            return [(next((step for step in _TIME_STEPS_S if step >= least), round_up(least)), 0)]
+            return [(time_step(least), 0)]
         return [(round_up(least, (1, 2, 2.5, 5, 10) if least > 10 else (1, 2, 5, 10)), 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
@@ -94,6 +94,8 @@ class Chart(pg.PlotWidget):
             axis.setTextPen(theme().muted)
 
     def refresh(self) -> None:
+        self.box.childGroup.setVisible(self.shown.history is not None)
+        self.caption = ""
         if self.shown.history is not None:
             self.plot_history(self.shown.history, self.shown.selected)
         self.viewport().update()
@@ -128,6 +130,11 @@ class Chart(pg.PlotWidget):
                 brush.box(QRectF(self.rect()), tint(colours.panel, 0.5))
         finally:
             brush.end()
+
+
+def time_step(least_s: float) -> float:
+    """Return a round distance between the ticks of a time axis."""
+    return next((step for step in _TIME_STEPS_S if step >= least_s), round_up(least_s))
 
 
 def time_span(history: History) -> float:

@@ -14,7 +14,6 @@ from emg_stream.dashboard.widgets.canvas import RIGHT, Brush, text_width
 from emg_stream.dashboard.widgets.theme import theme
 from emg_stream.dashboard.wording import round_up
 from emg_stream.model.stream import Floats
-from emg_stream.model.verdict import JASA_WORDS
 
 _RANGE_DB = 30
 _STEPS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
@@ -78,7 +77,7 @@ class Spectrogram(Chart):
 class Jasa(Chart):
     """Plots the change in MDF against the change in RMS since the baseline.
 
-    The quadrants mean fatigue, recovery, more force and less force.
+    The quadrants are named for what the signal does, because the level is the only verdict.
     """
 
     def __init__(self, scene: Scene) -> None:
@@ -101,14 +100,12 @@ class Jasa(Chart):
         self.path.setData(rms, mdf)
         self.cross.setData(np.array([-wide, wide, 0, 0]), np.array([0, 0, -high, high]))
         self.show_range(-wide, wide, -high, high)
-        reading = history.verdict["jasa"][channel]
-        self.caption = f"Trend: {JASA_WORDS[int(reading)]}" if math.isfinite(reading) else ""
 
     def annotate(self, brush: Brush, history: History, area: QRectF) -> None:
         colours, half = theme(), area.width() / 2
         for y, texts in (
-            (area.top(), ("recovery", "more force")),
-            (area.bottom() - 16, ("less force", "fatigue")),
+            (area.top(), ("smaller, faster", "larger, faster")),
+            (area.bottom() - 16, ("smaller, slower", "larger, slower")),
         ):
             brush.text(QRectF(area.left() + 4, y, half - 6, 16), texts[0], 11, colours.muted)
             brush.text(QRectF(area.center().x(), y, half - 2, 16), texts[1], 11, colours.muted, RIGHT)

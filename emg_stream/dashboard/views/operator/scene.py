@@ -19,7 +19,10 @@ class Scene:
     note: str | None = None
     """A message that says why the picture is not current, or None if it is current."""
     doubtful: bool = False
-    """Whether the verdicts are out of date although the run has not ended."""
+    """Whether there is no present verdict although the run has not ended."""
+    frozen: bool = False
+    detailed: bool = False
+    """Whether all panels are shown."""
     alone: bool = False
     """Whether only the selected channel has a row."""
 

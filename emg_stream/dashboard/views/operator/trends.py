@@ -6,7 +6,6 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QRectF
 
-from emg_stream.analysis.fatigue.level import DI_THRESHOLD, MDF_THRESHOLD, MNF_THRESHOLD
 from emg_stream.dashboard import wording
 from emg_stream.dashboard.state.history import History
 from emg_stream.dashboard.views.operator.chart import Chart, rounded, span_of, time_span
@@ -16,12 +15,7 @@ from emg_stream.dashboard.widgets.theme import theme
 from emg_stream.model.results import MARKER
 from emg_stream.model.stream import Floats
 
-RATIOS = {
-    "mnf_ratio": ("MNF", MNF_THRESHOLD),
-    "rms_ratio": ("RMS", math.nan),
-    "di_ratio": ("Dimitrov", DI_THRESHOLD),
-    "wire51_ratio": ("WIRE51", math.nan),
-}
+RATIOS = {"mnf_ratio": "MNF", "rms_ratio": "RMS", "di_ratio": "Dimitrov", "wire51_ratio": "WIRE51"}
 _MOST_COMPARED = 6
 _MOST_NAMED = 6
 _MARGIN, _LINE = 104, 13
@@ -30,11 +24,11 @@ _MARGIN, _LINE = 104, 13
 class Trend(Chart):
     """A measure in % of baseline."""
 
-    def __init__(self, scene: Scene, key: str, title: str, threshold: float, unit: str = "%") -> None:
+    def __init__(self, scene: Scene, key: str, title: str, unit: str = "%") -> None:
         super().__init__(scene, title, "s", unit)
-        self._key, self._threshold = key, threshold
+        self._key = key
         self.gaps, self.marks = (self.curve(connect="pairs", antialias=False) for _ in range(2))
-        self.others, self.baseline, self.limit, self.line = (self.curve() for _ in range(4))
+        self.others, self.baseline, self.line = (self.curve() for _ in range(3))
 
     def restyle(self) -> None:
         super().restyle()
@@ -43,16 +37,13 @@ class Trend(Chart):
         self.marks.setPen(pg.mkPen(colours.muted, width=1))
         self.others.setPen(pg.mkPen(colours.faint, width=1))
         self.baseline.setPen(pg.mkPen(colours.muted, width=ratio))
-        self.limit.setPen(pg.mkPen(colours.warning, width=ratio, dash=[5, 4]))
         self.line.setPen(self.bold_pen())
 
     def plot_history(self, history: History, channel: int) -> None:
         values, end = 100 * history.trend(self._key, self._compared()), time_span(history)
         own = self._plot_lines(history.trends.times, values, channel)
         self.baseline.setData(np.array([0, end]), np.full(2, 100.0))
-        self.limit.setData(np.array([0, end]), np.full(2, 100 * self._threshold))
-        limit = 100 * self._threshold
-        low, high = rounded(*span_of(own, np.fmin(92, limit), np.fmax(108, limit)))
+        low, high = rounded(*span_of(own, 92, 108))
         self._frame(history, max(0, low), high)
         now = 100 * history.verdict[self._key][channel]
         self.caption = f"{now:.0f} % of baseline" if math.isfinite(now) else "% of baseline"
@@ -88,7 +79,7 @@ class MdfTrend(Trend):
     """The median frequency in Hz, with each active window as a dot."""
 
     def __init__(self, scene: Scene) -> None:
-        super().__init__(scene, "mdf_ratio", "Median frequency (MDF)", MDF_THRESHOLD, "Hz")
+        super().__init__(scene, "mdf_ratio", "Median frequency (MDF)", "Hz")
         self.dots = pg.ScatterPlotItem(pen=None, size=4)
         self.dots.setZValue(-1)
         self.addItem(self.dots)
@@ -107,7 +98,6 @@ class MdfTrend(Trend):
         baseline = history.verdict["mdf_baseline"][channel]
         since = max((mark.t for mark in history.marks if mark.kind != MARKER), default=0.0)
         self.baseline.setData(np.array([since, end]), np.full(2, baseline))
-        self.limit.setData(np.array([since, end]), np.full(2, MDF_THRESHOLD * baseline))
         shown = np.concatenate([windows, own])
         middle = baseline if math.isfinite(baseline) else next(iter(shown[np.isfinite(shown)]), 80.0)
         low, high = span_of(windows, 0.87 * middle, 1.05 * middle, wild=0.1)
@@ -116,7 +106,7 @@ class MdfTrend(Trend):
         self.caption = (
             f"{baseline:.0f} → {ratio * baseline:.0f} Hz, {wording.signed(100 * (ratio - 1))}"
             if math.isfinite(ratio * baseline)
-            else "The baseline comes from the first contractions"
+            else ""
         )
 
     def annotate(self, brush: Brush, history: History, area: QRectF) -> None:
@@ -126,14 +116,7 @@ class MdfTrend(Trend):
     def _name_lines(self, brush: Brush, history: History, area: QRectF) -> None:
         """Name each line in the margin, as near to its last value as the other names allow."""
         colours, chosen, baselines = theme(), self.shown.selected, history.verdict["mdf_baseline"]
-        lines = [
-            (baselines[chosen], "baseline", colours.text),
-            (
-                MDF_THRESHOLD * baselines[chosen],
-                f"threshold {wording.signed(100 * (MDF_THRESHOLD - 1))}",
-                colours.warning,
-            ),
-        ]
+        lines = [(baselines[chosen], "baseline", colours.text)]
         for channel in range(len(history.names))[self._compared()]:
             now = baselines[channel] * history.verdict["mdf_ratio"][channel]
             lines.append(
@@ -144,7 +127,7 @@ class MdfTrend(Trend):
         for number, (hz, text, colour) in enumerate(lines):
             lowest = area.bottom() - _LINE * (len(lines) - number - 0.5)
             y = max(y + _LINE, min(self.point(0, hz).y(), lowest))
-            brush.text(QRectF(area.right() + 5, y - _LINE / 2, _MARGIN - 8, _LINE), text, 11, colour)
+            brush.name(QRectF(area.right() + 5, y - _LINE / 2, _MARGIN - 8, _LINE), text, 11, colour)
 
     def _name_marks(self, brush: Brush, history: History, area: QRectF) -> None:
         """Name markers, resets and gaps from the newest back, as far as there is room."""

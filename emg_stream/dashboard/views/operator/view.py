@@ -13,6 +13,7 @@ from emg_stream.dashboard.views.operator.details import Jasa, Spectrogram, Spect
 from emg_stream.dashboard.views.operator.heat_map import GridPanel
 from emg_stream.dashboard.views.operator.scene import Scene
 from emg_stream.dashboard.views.operator.signals import Signals
+from emg_stream.dashboard.views.operator.slowing import Slowing
 from emg_stream.dashboard.views.operator.summary import Summary
 from emg_stream.dashboard.views.operator.trends import RATIOS, MdfTrend, Trend
 from emg_stream.dashboard.widgets.standard import column, row
@@ -30,17 +31,17 @@ class OperatorView(QWidget):
         super().__init__()
         self.scene = scene = Scene()
         self.cards, self.signals, self.grid = Cards(scene), Signals(scene), GridPanel(scene)
-        self.summary, self.mdf = Summary(scene), MdfTrend(scene)
-        ratios = [Trend(scene, key, *about) for key, about in RATIOS.items()]
+        self.summary, self.slowing, self.mdf = Summary(scene), Slowing(scene), MdfTrend(scene)
+        ratios = [Trend(scene, key, title) for key, title in RATIOS.items()]
         details = [Spectrum(scene), Spectrogram(scene), Jasa(scene)]
         self.charts = [self.mdf, *ratios, *details]
-        self.frozen = False
         self._run: LiveRun | None = None
         self._turns: deque[Callable[[], None]] = deque()
         self._round_due = self._cards_due = 0.0
         self._drawn_t = -1.0
         self._muscles, self._trends, self._details = QWidget(), QWidget(), QWidget()
-        self._muscle_layout = column(self.grid, row(self.cards, self.signals, spacing=0), spacing=_GAP)
+        rows = row(self.cards, self.slowing, self.signals, spacing=0)
+        self._muscle_layout = column(self.grid, rows, spacing=_GAP)
         self._muscle_layout.setStretch(0, 5)
         self._muscle_layout.setStretch(1, 2)
         self._muscles.setLayout(self._muscle_layout)
@@ -50,22 +51,36 @@ class OperatorView(QWidget):
         for position, stretch in enumerate((2, 1, 1)):
             trends.setStretch(position, stretch)
         self._trends.setLayout(trends)
-        self._details.setLayout(column(self.summary, row(*details, spacing=_GAP), spacing=1))
+        self._spectra = QWidget()
+        self._spectra.setLayout(row(*details, spacing=_GAP))
+        self._details.setLayout(column(self.summary, self._spectra, spacing=1))
         self._layout = QGridLayout(self)
         self._layout.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
         self._layout.setSpacing(_GAP)
         self._layout.addWidget(self._trends, 0, 1)
-        for panel in (self.cards, self.signals, self.grid.map):
+        for panel in (self.cards, self.slowing, self.signals, self.grid.map):
             panel.chosen.connect(self.select)
         self._arrange()
 
+    @property
+    def frozen(self) -> bool:
+        return self.scene.frozen
+
+    def show_details(self, detailed: bool) -> None:
+        self.scene.detailed = detailed
+        self._arrange()
+        self.redraw()
+
     def follow(self, run: LiveRun | None) -> None:
-        self._run, self.frozen = run, False
+        self._run, self.scene.frozen = run, False
         self.scene.history, self.scene.selected = run.history if run else None, 0
         if run is not None:
             self.grid.fit(len(run.history.names))
         self._arrange()
         self.redraw()
+        # Hidden plots would keep the last run's lines, and flash them when they are next shown.
+        for chart in self.charts:
+            chart.refresh()
 
     def select(self, channel: int) -> None:
         if self.scene.history is not None:
@@ -75,7 +90,7 @@ class OperatorView(QWidget):
     def freeze(self, frozen: bool) -> None:
         """Hold the picture. The run, its trends and its recording go on."""
         if self._run is not None:
-            self.frozen = frozen
+            self.scene.frozen = frozen
             self.scene.history = self._run.history.snapshot() if frozen else self._run.history
             self.redraw()
 
@@ -87,7 +102,7 @@ class OperatorView(QWidget):
     def redraw(self) -> None:
         """Bring the muscles up to date now, and the plots over the next frames."""
         self._read_state()
-        self._turns = deque(chart.refresh for chart in self.charts)
+        self._turns = deque(self._plots)
         self.signals.update()
         self._update_cards()
 
@@ -114,7 +129,7 @@ class OperatorView(QWidget):
             self._turns.popleft()()
         elif now >= self._round_due and history.verdict_t != self._drawn_t:
             self._round_due, self._drawn_t = now + _ROUND_S, history.verdict_t
-            self._turns.extend(chart.refresh for chart in self.charts)
+            self._turns.extend(self._plots)
 
     def showEvent(self, event: QShowEvent | None) -> None:
         self.catch_up()
@@ -122,6 +137,10 @@ class OperatorView(QWidget):
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self._arrange()
         self.cards.fit_width(self.width())
+
+    @property
+    def _plots(self) -> list[Callable[[], None]]:
+        return [chart.refresh for chart in self.charts] if self.scene.detailed else [self.slowing.update]
 
     def _update_cards(self) -> None:
         self.cards.fit_width(self.width())
@@ -136,25 +155,29 @@ class OperatorView(QWidget):
             scene.note, scene.doubtful = "Display frozen; the run goes on", False
         else:
             scene.note = run.stale
-            scene.doubtful = run.end is None and (run.stale is not None or run.verdict_late)
+            scene.doubtful = run.end is None and bool(run.history.outage or run.history.delay)
         return before != (scene.note is None, scene.doubtful)
 
     def _arrange(self) -> None:
         """Lay out the panels.
 
-        Many muscles get the window's whole height. With only a few, the details of the selected muscle get
-        the whole width at the bottom.
+        The simple view is the rows, over the line about the selected muscle. With details, many muscles get
+        the window's whole height, and a few leave the whole width at the bottom to the selected one.
         """
-        tall = self.scene.is_grid or len(self.scene.rows) > _MOST_ROWS_OVER_DETAILS
+        layout, detailed = self._layout, self.scene.detailed
+        self.grid.setVisible(self.scene.is_grid)
+        self.slowing.setVisible(not detailed)
+        self._trends.setVisible(detailed)
+        self._spectra.setVisible(detailed)
+        for widget in (self._muscles, self._details):
+            layout.removeWidget(widget)
+        tall = detailed and (self.scene.is_grid or len(self.scene.rows) > _MOST_ROWS_OVER_DETAILS)
         cramped = tall and self.width() < _NARROW
         for chart in self.charts[-2:]:
             chart.setVisible(not cramped)
-        layout, left = self._layout, 60 if cramped else 46 if tall else 55
-        self.grid.setVisible(self.scene.is_grid)
-        for widget in (self._muscles, self._details):
-            layout.removeWidget(widget)
-        layout.addWidget(self._muscles, 0, 0, 1 + tall, 1)
+        left, upper = (60 if cramped else 46 if tall else 55, 68) if detailed else (100, 100)
+        layout.addWidget(self._muscles, 0, 0, 1 + tall, 2 - detailed)
         layout.addWidget(self._details, 1, int(tall), 1, 2 - tall)
-        for position, (wide, high) in enumerate(((left, 68), (100 - left, 32))):
+        for position, (wide, high) in enumerate(((left, upper), (100 - left, 100 - upper))):
             layout.setColumnStretch(position, wide)
             layout.setRowStretch(position, high)

@@ -9,7 +9,6 @@ from PyQt6.QtWidgets import (
     QCompleter,
     QHeaderView,
     QLineEdit,
-    QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableWidget,
     QTableWidgetItem,
@@ -18,6 +17,8 @@ from PyQt6.QtWidgets import (
 
 from emg_stream.dashboard import wording
 from emg_stream.dashboard.state.history import History
+from emg_stream.dashboard.state.reading import reading_of
+from emg_stream.dashboard.widgets.standard import NameCells
 from emg_stream.dashboard.widgets.theme import theme
 
 USE, NAME, LEVEL, QUALITY = range(4)
@@ -33,7 +34,7 @@ _MUSCLES = (
 )  # fmt: skip
 
 
-class _Cells(QStyledItemDelegate):
+class _Cells(NameCells):
     """Suggests muscles while a name is typed, and draws a bar beside each level."""
 
     def createEditor(
@@ -130,8 +131,8 @@ class ChannelTable(QTableWidget):
                 share = (
                     min(max(1 + math.log10(rms / full) / _DECADES, 0.0), 1.0) if rms > 0 and full > 0 else 0.0
                 )
-                level = wording.amplitude(rms, unit)
-                text, colour = wording.quality_words(history.verdict["quality"][position])
+                level, reading = wording.amplitude(rms, unit), reading_of(history, position)
+                text, colour = reading.quality, reading.quality_colour
             self.cell(channel, LEVEL).setText(level)
             self.cell(channel, LEVEL).setData(_SHARE, share)
             self.cell(channel, QUALITY).setText(text)

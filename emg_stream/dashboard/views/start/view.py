@@ -4,18 +4,20 @@ import time
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QStackedWidget, QWidget
+from PyQt6.QtWidgets import QStackedWidget, QWidget
 
-from emg_stream.dashboard import wording
+from emg_stream.dashboard.state.reading import reading_of
 from emg_stream.dashboard.state.run_control import RunControl
-from emg_stream.dashboard.state.set_up import SetUpFile, SourceChoice
+from emg_stream.dashboard.state.set_up import Naming, SetUpFile, SourceChoice
 from emg_stream.dashboard.state.worker import Worker
 from emg_stream.dashboard.views.operator.scene import Scene
 from emg_stream.dashboard.views.operator.signals import Signals
 from emg_stream.dashboard.views.start.channel_table import ChannelTable
 from emg_stream.dashboard.views.start.source_form import SourceForm
+from emg_stream.dashboard.views.start.visit_form import VisitForm
 from emg_stream.dashboard.widgets.standard import button, column, framed, label, row, sidebar, with_role
 from emg_stream.model.profile import Profile
+from emg_stream.model.text import counted
 
 _TABLE_S = 0.2
 
@@ -34,11 +36,9 @@ class StartView(QWidget):
         self._control, self._set_up_file, self._table_due = control, set_up_file, 0.0
         self.source, self.table = SourceForm(source, worker), ChannelTable()
         self.source.submitted.connect(self.connect_wanted)
-        self.name, self.folder_field = (
-            QLineEdit(),
-            QLineEdit(set_up_file.set_up.folder or str(set_up_file.default_folder)),
-        )
-        self.name.setPlaceholderText("Optional; goes into file names")
+        self.visit = VisitForm(control, set_up_file)
+        self._listed_source: str | None = None
+        self._listed = Naming()
         self.connect_button = button("Connect", self.connect_wanted.emit, "primary")
         self.disconnect_button = button("Disconnect", control.disconnect_source)
         self.calibrate_button = button("Calibrate…", self.calibration_wanted.emit)
@@ -64,26 +64,41 @@ class StartView(QWidget):
 
     @property
     def folder(self) -> Path:
-        return Path(
-            self.folder_field.text().strip().strip('"') or self._set_up_file.default_folder
-        ).absolute()
+        return self.visit.folder
 
-    def list_channels(self, source: str, channels: tuple[str, ...], recall: bool) -> None:
-        set_up = self._set_up_file.set_up
-        known = recall and set_up.named_source == source
-        self.table.list_channels(channels, set_up.names if known else {}, set_up.unused if known else ())
+    def list_channels(self, source: str | None, channels: tuple[str, ...], recall: bool) -> None:
+        known = self._set_up_file.set_up.muscles.get(source or "") if recall else None
+        self._listed_source, self._listed = source, known or Naming()
+        self.table.list_channels(channels, self._listed.names, self._listed.unused)
 
-    def remember_muscles(self, source: str) -> None:
-        table, used = self.table, self.table.muscles()
-        self._set_up_file.change(
-            named_source=source,
-            names={name: table.name(c) for c, name in enumerate(table.channels) if table.name(c) != name},
+    def remember_muscles(self) -> None:
+        """Remember what was changed in the table. Channels that it does not list are left as they are."""
+        if (source := self._listed_source) is None:
+            return
+        table, used, listed = self.table, self.table.muscles(), self._listed
+        known = self._set_up_file.set_up.muscles.get(source, Naming())
+        shown = Naming(
+            names={name: table.name(c) for c, name in enumerate(table.channels)},
             unused=tuple(name for c, name in enumerate(table.channels) if c not in used),
+        )
+        names = known.names | {
+            old: new for old, new in shown.names.items() if new != listed.names.get(old, old)
+        }
+        ticked = set(listed.unused) & set(table.channels) - set(shown.unused)
+        unused = tuple(name for name in dict.fromkeys(known.unused + shown.unused) if name not in ticked)
+        self._listed = shown
+        self._set_up_file.name_muscles(
+            source, Naming(names={old: new for old, new in names.items() if old != new}, unused=unused)
         )
 
     def show_profile(self, profile: Profile | None) -> None:
         made = f" on {profile.created[:16].replace('T', ' at ')}" if profile and profile.created else ""
-        self._calibration.setText(f"✓ Calibrated{made[:24]}" if profile else "Not calibrated")
+        but = (
+            f" (not {counted(len(profile.uncalibrated), 'muscle')})"
+            if profile and profile.uncalibrated
+            else ""
+        )
+        self._calibration.setText(f"✓ Calibrated{made[:24]}{but}" if profile else "Not calibrated")
         with_role(self._calibration, "good" if profile else "muted")
         self._drop.setVisible(profile is not None)
 
@@ -95,6 +110,7 @@ class StartView(QWidget):
         position = None if run is None or control.busy else positions.get(self.table.currentRow())
         self._scene.history = run.history if run and position is not None else None
         self._scene.selected, self._scene.note = position or 0, run.stale if run else None
+        self._scene.doubtful = run is not None and run.history.outage is not None
         if control.running or time.monotonic() >= self._table_due:
             self.signal.update()
         if time.monotonic() >= self._table_due:
@@ -104,7 +120,7 @@ class StartView(QWidget):
                 run.history if run and not run.stale and not control.busy else None, positions
             )
             history = self._scene.history
-            advice = wording.advice(history.verdict["quality"][self._scene.selected]) if history else ""
+            advice = reading_of(history, self._scene.selected).advice if history else ""
             shown = f"{self.table.name(self.table.currentRow())}:  " if history else ""
             self._advice.setText(
                 f"{shown}⚠ {advice}"
@@ -115,7 +131,7 @@ class StartView(QWidget):
 
     def _show_state(self) -> None:
         control = self._control
-        listed, free = control.run is not None, not control.busy and control.take is None
+        listed, free = control.run is not None, not control.busy
         self._pages.setCurrentIndex(int(listed))
         waiting = "Connecting… The very first time, this can take a minute."
         self._empty.setText(
@@ -133,15 +149,11 @@ class StartView(QWidget):
             each.setEnabled(listed and free)
 
     def _left(self) -> QWidget:
-        files = QFormLayout()
-        files.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        files.addRow(label("Session", "muted"), self.name)
-        files.addRow(label("Folder", "muted"), row(self.folder_field, button("Browse…", self._browse)))
         return sidebar(
             column(
                 label("Source", "heading"), self.source,
                 row(self.disconnect_button, None, self.connect_button), None,
-                label("Recordings", "heading"), files, margin=14, spacing=10,
+                label("Visit", "heading"), self.visit, margin=14, spacing=10,
             ),
             360,
         )  # fmt: skip
@@ -156,9 +168,3 @@ class StartView(QWidget):
     def _use_all(self, used: bool) -> None:
         for channel in range(len(self.table.channels)):
             self.table.use(channel, used)
-
-    def _browse(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(
-            self, "Choose a folder for recordings", str(self.folder)
-        ):
-            self.folder_field.setText(folder)

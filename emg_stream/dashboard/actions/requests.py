@@ -1,16 +1,15 @@
-"""What the operator's requests do: connect, start, calibrate, record and report."""
+"""What the operator's requests do: connect, start, calibrate, record and end a visit."""
 
 import re
+import time
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-from PyQt6.QtCore import QObject, QUrl, pyqtSignal
-from PyQt6.QtGui import QDesktopServices
-from PyQt6.QtWidgets import QFileDialog
+from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtWidgets import QApplication, QFileDialog
 
+from emg_stream.dashboard.actions.recordings import Recordings
 from emg_stream.dashboard.state.connection import Muscles
-from emg_stream.dashboard.state.reporting import Reporter
 from emg_stream.dashboard.state.run_control import RunControl
 from emg_stream.dashboard.state.set_up import SetUpFile, new_path
 from emg_stream.dashboard.state.worker import Worker
@@ -48,13 +47,11 @@ class Actions(QObject):
         super().__init__()
         self._settings, self._control, self._start = settings, control, start
         self._banner, self._set_up_file, self._worker = banner, set_up_file, worker
-        self._markers = 0
-        self.profile: Profile | None = None
-        self.reporter = Reporter(self)
-        self.reporter.made.connect(self._open_report)
-        self.reporter.failed.connect(self.complain)
+        self._toggled_at = float("-inf")
+        self.recordings = Recordings(control, banner, worker, self.complain)
+        start.visit.report_wanted.connect(lambda path: self.recordings.report(control.visit, path))
+        start.visit.discard_wanted.connect(lambda path: self.recordings.discard(control.visit, [path]))
         control.connected.connect(self._list_channels)
-        control.recorded.connect(self._offer_report)
         control.failed.connect(self.complain)
         start.connect_wanted.connect(self.connect_source)
         start.start_wanted.connect(lambda: self.start_run("operator"))
@@ -79,91 +76,127 @@ class Actions(QObject):
             self._banner.post(Message(event.message, _ROLES[event.kind], lasting=lasting))
 
     def connect_source(self) -> None:
-        if self._control.busy or self._control.take is not None:
+        if self._control.busy:
             return
-        self._banner.clear_errors()
+        self._banner.clear(keep_offers=True)
         try:
             settings = settings_for(self._start.source.chosen, self._settings)
         except InputError as error:
             self.complain(error)
             return
-        # Drop the calibration, so that the next person is not measured against the last one's maximum.
+        # A calibration holds only for the sensors that it was made with.
         self.use_profile(None)
+        self._start.remember_muscles()
         self._set_up_file.change(source=self._start.source.chosen)
         self._remember()
         self._control.connect_to(settings)
 
-    def start_run(self, view: str, muscles: Muscles | None = None) -> None:
-        """Begin a run with the set-up's muscles, and show `view`."""
-        connection, muscles = self._control.connection, muscles or self._start.table.muscles()
-        if connection is None or self._control.busy:
+    def start_run(self, view: str, muscles: Muscles | None = None, record: bool = True) -> None:
+        """Begin a run with the set-up's muscles, and show `view`. Of a live source it is recorded."""
+        control, muscles = self._control, muscles or self._start.table.muscles()
+        if control.connection is None or control.busy:
             return
-        self._banner.clear_errors()
+        self._banner.clear()
         try:
             if not muscles:
                 raise InputError("No channel is chosen. Tick at least one under Set-up.")
-            self._check_profile(self.profile, muscles)
+            self._check_profile(control.visit.profile, muscles)
         except InputError as error:
             if view != "calibrate" or not muscles:
                 self.complain(error)
                 return
             self.use_profile(None)
-        self._start.remember_muscles(connection.settings.source)
+        self._start.remember_muscles()
         self._remember()
-        self._markers = 0
-        self._control.start(muscles, self.profile)
+        live = control.connection.feed.replay is None
+        self._toggled_at = time.monotonic()
+        control.start(muscles, self._new_path("", ".xdf") if record and live else None)
         self.view_wanted.emit(view)
 
+    def end_visit(self) -> None:
+        """Save what is being recorded, forget the person, and show the set-up for the next one."""
+        control, visit, start = self._control, self._control.visit, self._start
+        connection, closing = control.connection, control.take is not None
+        start.remember_muscles()
+        control.end_visit()
+        if connection is not None and connection.feed.recording is not None:
+            self._set_up_file.name_muscles(connection.settings.source, None)
+        # A file is one person's, and is often named after them.
+        start.source.file.setText("")
+        self._set_up_file.change(source=self._set_up_file.set_up.source.model_copy(update={"file": ""}))
+        if not control.busy:
+            start.list_channels(None, (), recall=False)
+        self.use_profile(None)
+        self._remember()
+        self._banner.clear()
+        if not closing:
+            self.recordings.offer_ended(visit)
+        self.view_wanted.emit("start")
+
     def use_profile(self, profile: Profile | None) -> None:
-        self.profile = profile
+        self._control.visit.profile = profile
         self._start.show_profile(profile)
 
     def finish_calibration(self, profile: Profile) -> None:
         """Save the profile, and begin a new run, so that the maximal efforts are no part of its baseline."""
-        run, table = self._control.run, self._start.table
-        if run is None:
+        control, visit = self._control, self._control.visit
+        if (run := control.run) is None or control.busy:
             return
-        calibrated = {channel.name for channel in profile.channels}
-        used = zip(self._control.muscles or range(len(run.history.names)), run.history.names, strict=True)
-        muscles = {channel: name for channel, name in used if name in calibrated}
-        table.show_muscles(muscles)
+        muscles = dict(zip(control.muscles or range(len(run.history.names)), run.history.names, strict=True))
+        self._start.table.show_muscles(muscles)
         self.use_profile(profile)
-        self.start_run("operator", muscles)
-        path = new_path(self._start.folder, f"{self._start.name.text()} profile", ".json")
+        self.start_run("operator", muscles, record=control.recording)
+        path = self._new_path("profile", ".json")
 
         def save() -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             save_profile(profile, path)
 
         note = Message(f"Saved {path}. Let the muscles recover.")
-        self._worker.submit(save, lambda _: self._banner.post(note), self.complain)
+        if failed := ", ".join(profile.uncalibrated):
+            text = (
+                f"Not calibrated: {failed}. Fatigue is judged all the same, but there is no %MVC or target."
+            )
+            note = Message(text, "caution", lasting=True)
+        self._worker.submit(save, lambda _: visit is control.visit and self._banner.post(note), self.complain)
 
     def choose_profile(self) -> None:
         path, _ = QFileDialog.getOpenFileName(
             self._start, "Load a profile", str(self._start.folder), "Profiles (*.json)"
         )
         if path:
-            self._worker.submit(lambda: load_profile(path), self._take_profile, self.complain)
+            visit = self._control.visit
+            self._worker.submit(
+                lambda: load_profile(path),
+                lambda profile: visit is self._control.visit and self._take_profile(profile),
+                self.complain,
+            )
 
     def toggle_recording(self) -> None:
-        control = self._control
+        control, now = self._control, time.monotonic()
+        # The second half of a double click, or of a key that bounces, would undo the first.
+        if now - self._toggled_at < QApplication.doubleClickInterval() / 1000:
+            return
+        self._toggled_at = now
         if control.take is not None:
             control.stop_recording()
-        elif control.run is not None and control.running:
+        elif control.running:
             self._remember()
-            control.record(new_path(self._start.folder, self._start.name.text(), ".xdf"))
-            if np.isfinite(control.run.history.verdict["mdf_baseline"]).any():
-                note = "The report takes its baseline from the next contractions. Press B to do so here too."
-                self._banner.post(Message(note))
+            control.record(self._new_path("", ".xdf"))
 
-    def mark(self, text: str) -> None:
+    def mark(self) -> None:
         if self._control.run is not None:
-            self._markers += 1
-            self._control.run.session.mark(text.strip() or f"marker {self._markers}")
+            self._control.run.session.mark(self._control.visit.next_marker())
 
     def reset_baseline(self) -> None:
         if self._control.run is not None:
             self._control.run.session.reset_baseline()
+            self._banner.post(Message("The baseline is reset. The next contractions become the new one."))
+
+    def _new_path(self, what: str, suffix: str) -> Path:
+        control = self._control
+        taken = [control.take.path] if control.take else []
+        return new_path(self._start.folder, f"{control.visit.name} {what}", suffix, taken)
 
     def _remember(self) -> None:
         default = self._start.folder == self._set_up_file.default_folder.absolute()
@@ -192,28 +225,10 @@ class Actions(QObject):
         except InputError as error:
             self.complain(error)
             return
-        self._banner.clear_errors()
+        self._banner.clear(keep_offers=True)
         self.use_profile(profile)
         if run is not None and not run.preview:
-            if self._start.isVisible() or self._control.take is not None:
+            if self._start.isVisible():
                 self._banner.post(Message("The profile is loaded, and takes effect with the next run."))
             else:
-                self.start_run("operator")
-
-    def _offer_report(self, path: Path) -> None:
-        self._banner.post(
-            Message(
-                f"The recording is saved as {path}.", offer=("Open its report", lambda: self._report(path))
-            )
-        )
-
-    def _report(self, path: Path) -> None:
-        self._banner.post(Message("Making the report. It opens in your browser when it is ready."))
-        self.reporter.make(path, path.parent / "reports")
-
-    def _open_report(self, report: Path) -> None:
-        def show() -> None:
-            QDesktopServices.openUrl(QUrl.fromLocalFile(str(report)))
-
-        self._banner.post(Message(f"The report is {report}.", offer=("Open it again", show)))
-        show()
+                self.start_run("operator", record=self._control.recording)
