@@ -137,7 +137,7 @@ class MainsWatch:
         chosen = self._mains == (int(setting) if setting.isdigit() else 0)
         allowed = chosen | (setting == "auto") | (chosen.any() & (self.lines_hz == 300))
         self._allowed = (allowed & (plan.settings.harmonics | (self._harmonic == 1)))[:, None]
-        self._bank = bank
+        self._bank, self._grids = bank, plan.grids
         self.latest = Hum(np.full(channels, np.nan), np.zeros(channels), np.zeros(channels), self._hum_lines)
         self._bin_hz, self._last_power = rate_hz / length, np.zeros(channels)
         self._notch((chosen & (self._harmonic == 1))[:, None] | self._hum_lines, self.latest.mains_hz)
@@ -199,6 +199,9 @@ class MainsWatch:
     def _notch(self, wanted: NDArray[np.bool_], mains_hz: Floats) -> None:
         notched = self.latest.notched
         added = wanted & ~notched
+        # A grid's electrodes are filtered alike, or their differences would hold what one notch took out.
+        for grid in self._grids:
+            added[:, grid.channels] = added[:, grid.channels].any(axis=1, keepdims=True)
         for line in np.flatnonzero(added.any(axis=1)):
             self._bank.switch_on(self.sections[line], added[line])
         self.latest = replace(
