@@ -1,7 +1,6 @@
 """`emg-stream run`."""
 
 import gc
-import sys
 import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -83,7 +82,7 @@ def run(
 
 def _run_to_end(settings: "Settings") -> int:
     """Run to the end, and return the exit status."""
-    from emg_stream.cli.process import SWITCH_INTERVAL_S, load_kernels, on_interrupt
+    from emg_stream.cli.process import load_kernels, on_interrupt, switch_threads_quickly
     from emg_stream.cli.terminal.console import Console, listen_to_keyboard
     from emg_stream.cli.terminal.reading import read_interactively
     from emg_stream.engine.wiring import check_outputs, load_calibration, wired_session
@@ -93,7 +92,7 @@ def _run_to_end(settings: "Settings") -> int:
     check_outputs(settings)
     profile = load_calibration(settings)
     console = Console(settings)
-    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    switch_threads_quickly()
     feed = find_feed(settings, read_interactively)
     load_kernels(settings)
     if not settings.headless:
