@@ -97,6 +97,8 @@ def _segment(rate_hz: float, settings: AnalysisSettings, band: tuple[float, floa
 def _thresholds(info: StreamInfo, settings: AnalysisSettings, noise_rms: Floats | None) -> Floats:
     if settings.threshold is not None:
         return np.full(len(info.channels), settings.threshold)
+    default = _THRESHOLD_MV if info.unit == "mV" else 0.0
     if noise_rms is not None:
-        return _THRESHOLD_PER_NOISE * noise_rms
-    return np.full(len(info.channels), _THRESHOLD_MV if info.unit == "mV" else 0.0)
+        # A muscle that failed its calibration has a noise of 0.
+        return np.where(noise_rms > 0, _THRESHOLD_PER_NOISE * noise_rms, default)
+    return np.full(len(info.channels), default)
