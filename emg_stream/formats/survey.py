@@ -42,11 +42,15 @@ class Column:
     unit: str | None = None
     rate_hz: float | None = None
     evidence: Evidence = Evidence.NONE
+    presumed: bool = False
+    """The evidence is that of its stream or device, which covers counters and triggers too."""
     left_out: str | None = None
     """Why it is not raw EMG."""
     axis: Axis | None = None
     tick_s: float | None = None
     """The unit of a time column, where the file states it."""
+    rate_rounding: float = 0.0
+    """The share by which a rate from the header may be off, given its few digits."""
     named: bool = True
     values: Floats | None = None
     """None where the column was not read."""

@@ -1,97 +1,144 @@
-"""The analog channels of a C3D file, with scale and offset applied, through ezc3d."""
+"""The analog channels and the events of a C3D file.
 
-import json
-import math
-import shutil
-import subprocess
-import sys
-from itertools import zip_longest
+The file is decoded here because both Python libraries misread valid files. ezc3d truncates the ratio of the
+two rates, ignores unsigned samples and can crash on damage; c3d refuses rates that are rounded.
+"""
+
+from itertools import chain, repeat
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emg_stream.formats import limits
+from emg_stream.formats.c3d.frames import Frames, find_frames
+from emg_stream.formats.c3d.parameters import BLOCK, Parameters
+from emg_stream.formats.columns.markers import add_markers
 from emg_stream.formats.columns.names import describe
-from emg_stream.formats.library import damaged
-from emg_stream.formats.survey import Request, Survey
+from emg_stream.formats.header_fields import field_text
+from emg_stream.formats.survey import Column, Evidence, Request, Survey
 from emg_stream.model.results import MARKER, Event
 from emg_stream.model.stream import Floats
 
-_BLOCK = 512
+_BYTES_AT_ONCE = 2**20
+_MID_SCALE = 2**15
+_PLATE_CHANNELS = {1: 6, 2: 6, 3: 8, 4: 6}
+"""By a plate's type. The table of channels is as wide as the plate with the most."""
 
 
 def read(path: Path, request: Request) -> Survey:
-    limits.check(path.stat().st_size // 2, limits.SAMPLES, "samples")
-    frames, per_frame, promised = _frames(path)
-    facts, analogs = _run_worker(path)
-    survey = Survey("c3d", [], events=_events(facts), many_devices=True)
-    if frames < promised:
-        analogs = analogs[:, : frames * per_frame]
-        survey.warnings.append(f"The file is cut short: it holds {frames:,} of {promised:,} frames.")
-    limits.check(len(analogs), limits.COLUMNS, "channels")
-    texts = zip_longest(facts["labels"], facts["units"], facts["descriptions"], fillvalue="")
-    for at, (label, unit, about) in zip(range(len(analogs)), texts, strict=False):
-        column = describe(_text(label), at, _text(unit), about=_text(about))
-        column.rate_hz = float(f"{facts['rate_hz']:.7g}") if 0 < facts["rate_hz"] < 1e7 else None
-        survey.columns.append(column)
-    for column in request.worth_reading(survey.columns):
-        column.values = analogs[column.index].copy()
+    with path.open("rb") as file:
+        parameters = Parameters(file)
+        frames = find_frames(parameters, path.stat().st_size)
+        survey = Survey("c3d", _columns(parameters, frames), frames.warnings, many_devices=True)
+        if not parameters.whole:
+            survey.warnings.append("Some parameters are damaged, so names, units or events may be missing.")
+        wanted = request.worth_reading(survey.columns)
+        limits.check(len(wanted) * frames.count * frames.samples, limits.SAMPLES, "samples")
+        for column, stored in zip(wanted, _stored(file, parameters, frames, wanted, request), strict=True):
+            column.values = _calibrated(stored, column, parameters, frames.floating)
+    if frames.rate_hz and frames.samples:
+        frame_s = frames.samples / frames.rate_hz
+        start_s = (frames.first - 1) * frame_s
+        markers = [Event(t - start_s, MARKER, text) for t, text in _events(parameters)]
+        add_markers(survey, markers, frames.count * frame_s)
     return survey
 
 
-def _frames(path: Path) -> tuple[int, int, int]:
-    """Return the frames that the file has room for, the samples per frame, and the frames it promises."""
-    with path.open("rb") as file:
-        header = file.read(_BLOCK)
-        file.seek((header[0] - 1) * _BLOCK + 3)
-        processor = file.read(1)
-    if len(header) < _BLOCK or processor not in (b"T", b"U", b"V"):
-        raise damaged("C3D", "no parameter section")
-    words = np.frombuffer(header, ">u2" if processor == b"V" else "<u2").tolist()
-    points, analogs, first, last, data_block, per_frame = (words[n] for n in (1, 2, 3, 4, 8, 9))
-    # A negative scale factor means that the samples are floats. The factor takes words 6 and 7, and its sign
-    # is in word 7 only in the Intel format ("T").
-    floating = words[7 if processor == b"T" else 6] & 0x8000
-    frame_bytes = (4 * points + analogs) * (4 if floating else 2)
-    frames = (path.stat().st_size - (data_block - 1) * _BLOCK) // max(frame_bytes, 1)
-    if frames < 1:
-        raise damaged("C3D", "no whole frame")
-    return frames, per_frame, last - first + 1
+def _columns(parameters: Parameters, frames: Frames) -> list[Column]:
+    texts = (
+        chain(parameters.texts(f"ANALOG:{key}"), repeat("")) for key in ("LABELS", "UNITS", "DESCRIPTIONS")
+    )
+    plates, columns = _plate_channels(parameters), []
+    for at, label, unit, about in zip(range(frames.channels), *texts, strict=False):
+        column = describe(label, at, unit, about=about)
+        column.presumed = describe(label, at).evidence < Evidence.MUSCLE <= column.evidence
+        column.rate_hz, column.rate_notes = frames.rate_hz, list(frames.rate_notes)
+        # A lab's template may still list a plate that is gone, so the name of a muscle counts for more.
+        if at + 1 in plates and describe(label, at).evidence >= Evidence.MUSCLE:
+            column.notes.append("the file also lists it as a channel of a force plate.")
+        elif at + 1 in plates:
+            column.left_out = "a channel of a force plate"
+        columns.append(column)
+    return columns
 
 
-def _run_worker(path: Path) -> tuple[dict[str, Any], Floats]:
-    with TemporaryDirectory(prefix="emg-stream-", ignore_cleanup_errors=True) as folder:
-        # ezc3d cannot open every non-ASCII path on Windows.
-        shutil.copyfile(path, Path(folder, "input.c3d"))
-        command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), "input.c3d", "."]
-        seconds = 20 + path.stat().st_size / 1e6
-        try:
-            done = subprocess.run(
-                command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds
-            )
-        except subprocess.TimeoutExpired:
-            raise damaged("C3D", f"reading did not end in {seconds:.0f} s") from None
-        if done.returncode:
-            raise damaged(
-                "C3D", (done.stderr.decode("ascii", "replace").splitlines() or ["the reader crashed"])[-1]
-            )
-        facts = json.loads(Path(folder, "facts.json").read_text(encoding="utf-8"))
-        return facts, np.load(Path(folder, "analogs.npy"))
+def _plate_channels(parameters: Parameters) -> set[float]:
+    """Return the channels of the force plates, counted from 1."""
+    table = np.atleast_2d(parameters.array("FORCE_PLATFORM:CHANNEL"))
+    used = parameters.number("FORCE_PLATFORM:USED")
+    plates = table[: None if used is None else int(used)].reshape(-1, table.shape[-1]) if table.size else []
+    kinds: Any = chain(parameters.numbers("FORCE_PLATFORM:TYPE"), repeat(0))
+    if len(plates) == 1 and used and used > 1:
+        return set(plates[0].tolist())
+    rows = zip(plates, kinds, strict=False)
+    return {number for row, kind in rows for number in row[: _PLATE_CHANNELS.get(kind)].tolist()}
 
 
-def _text(value: object) -> str:
-    """Decode as Latin-1 the bytes that are not UTF-8, such as µ, which ezc3d passes on as surrogates."""
-    return "".join(chr(ord(c) - 0xDC00) if "\udc80" <= c <= "\udcff" else c for c in str(value)).strip()
-
-
-def _events(facts: dict[str, Any]) -> list[Event]:
-    try:
-        minutes, seconds = facts["event_times"]
-        times = [60 * m + s - facts["start_s"] for m, s in zip(minutes, seconds, strict=True)]
-    except (TypeError, ValueError):
+def _stored(
+    file: BinaryIO, parameters: Parameters, frames: Frames, wanted: list[Column], request: Request
+) -> list[Floats]:
+    """Return the numbers of the wanted channels as they are stored, integers as signed."""
+    if not wanted:
         return []
-    names = zip_longest(facts["event_contexts"], facts["event_labels"], fillvalue="")
-    texts = (f"{_text(side)} {_text(label)}".strip() for side, label in names)
-    return [Event(t, MARKER, text) for t, text in zip(times, texts, strict=False) if 0 <= t < math.inf]
+    if not frames.counted:
+        file.seek(frames.start + (kept := max(frames.count - BLOCK // frames.size, 1)) * frames.size)
+        last = file.read((frames.count - kept) * frames.size).rstrip(b"\0")
+        frames.count = kept + -(-len(last) // frames.size)
+    channels = [np.empty((frames.count, frames.samples)) for _ in wanted]
+    file.seek(frames.start)
+    step = max(1, _BYTES_AT_ONCE // frames.size)
+    for first in range(0, frames.count, step):
+        count = min(step, frames.count - first)
+        raw = file.read(count * frames.size)
+        numbers: NDArray[Any] = (
+            parameters.floats(raw) if frames.floating else np.frombuffer(raw, f"{parameters.order}i2")
+        )
+        analog = numbers.reshape(count, -1)[:, 4 * frames.points :]
+        for column, values in zip(wanted, channels, strict=True):
+            values[first : first + count] = analog[:, column.index :: frames.channels]
+        request.progress(first / frames.count)
+    return [values.ravel() for values in channels]
+
+
+def _calibrated(values: Floats, column: Column, parameters: Parameters, floating: bool) -> Floats:
+    """Turn stored numbers into (stored - OFFSET) * SCALE * GEN_SCALE, in place."""
+    offset = next(iter(parameters.numbers("ANALOG:OFFSET")[column.index :]), 0.0)
+    scale = next(iter(parameters.numbers("ANALOG:SCALE")[column.index :]), None)
+    stated = [text.upper() for text in parameters.texts("ANALOG:FORMAT")] == ["UNSIGNED"]
+    if stated or _looks_unsigned(values, offset, floating):
+        offset = offset + 2**16 if offset < 0 else offset
+        if not floating:
+            values[values < 0] += 2**16
+    if scale is None and not (floating and parameters.whole):
+        column.unit = None
+        column.unit_notes.append("the file gives no scale for it, so its unit is unknown.")
+    values -= offset
+    values *= (1.0 if scale is None else scale) * (
+        next(iter(parameters.numbers("ANALOG:GEN_SCALE")), 0) or 1.0
+    )
+    return values
+
+
+def _looks_unsigned(values: Floats, offset: float, floating: bool) -> bool:
+    """Older files have no ANALOG:FORMAT. Unsigned samples then show by lying around an offset at mid-scale."""
+    if not abs(offset % 2**16 - _MID_SCALE) < _MID_SCALE / 8:
+        return False
+    some = values[:: 1 + len(values) // 1000]
+    as_unsigned = (some if floating else some % 2**16) - offset % 2**16
+    return bool(np.abs(as_unsigned).sum() < np.abs(some - offset).sum())
+
+
+def _events(parameters: Parameters) -> list[tuple[float, str]]:
+    """Return times from the capture's first frame, and texts. The header has events of an older kind."""
+    times, used = parameters.numbers("EVENT:TIMES"), parameters.number("EVENT:USED")
+    contexts, labels = (chain(parameters.texts(f"EVENT:{key}"), repeat("")) for key in ("CONTEXTS", "LABELS"))
+    events = [
+        (60 * minutes + seconds, f"{context} {label}".strip() or MARKER)
+        for minutes, seconds, context, label in zip(times[::2], times[1::2], contexts, labels, strict=False)
+    ][: None if used is None else int(used)]
+    if events or not 0 < parameters.words[151] <= 18:
+        return events
+    names = (field_text(parameters.header[at : at + 4]) or MARKER for at in range(396, 468, 4))
+    return list(zip(parameters.header_floats(153, parameters.words[151]), names, strict=False))

@@ -24,13 +24,16 @@ def choose(
     read = [column for column in survey.columns if column.values is not None]
     for column in read:
         _judge_values(column)
-    _drop_unmarked([column for column in read if not column.left_out], survey.many_devices)
+    shaped = drop_by_shape([column for column in read if not column.left_out])
+    drop_unmarked([column for column in read if not column.left_out], survey.many_devices)
     chosen = request.chosen(read) if read else []
     _share_rates(chosen)
     warnings = [*survey.warnings, *_override(chosen, rate_hz, unit), *_warnings(chosen)]
     unmarked = [] if request.channels else [column for column in read if column.left_out == UNMARKED]
     if unmarked:
         warnings.append(f"{listed(unmarked)}: left out, as nothing marks it as EMG. --channels adds it.")
+    for column in [] if request.channels else shaped:
+        warnings.append(f"{listed([column])}: left out, as it {column.left_out}. --channels adds it.")
     doubtful = [c for c in survey.columns if c.left_out in NOT_EMG and c.unit == "mV"]
     if doubtful and not request.channels:
         warnings.append(f"{listed(doubtful)}: in mV, but left out for its name. --channels adds it.")
@@ -78,15 +81,29 @@ def _judge_values(column: Column) -> None:
             column.notes.append(f"{missing:,} missing samples are kept as gaps.")
     if not len(values):
         column.left_out = column.left_out or "empty"
-    elif not column.left_out and column.evidence is Evidence.NONE:
+    elif not column.left_out and column.evidence is Evidence.NONE and not column.presumed:
         seen = shapes.excerpt(values)
-        if shapes.rises(seen) or shapes.wraps(seen):
-            column.left_out = "rises steadily, like a clock or a counter"
-        elif shapes.is_label(seen) and (np.any(seen) or shapes.is_label(values[np.isfinite(values)])):
+        if shapes.is_label(seen) and (np.any(seen) or shapes.is_label(values[np.isfinite(values)])):
             column.left_out = "whole numbers that seldom change, like a label"
+        else:
+            column.left_out = shapes.not_a_signal(values)
 
 
-def _drop_unmarked(columns: list[Column], many_devices: bool) -> None:
+def drop_by_shape(columns: list[Column]) -> list[Column]:
+    """Leave out, and return, the counters and triggers among columns whose own name does not say EMG.
+
+    If that would leave nothing, the signal is a test pattern, and all is kept.
+    """
+    unproven = (c for c in columns if c.presumed or Evidence.NONE < c.evidence < Evidence.MUSCLE)
+    found = {c: why for c in unproven if c.values is not None and (why := shapes.not_a_signal(c.values))}
+    if len(found) == len(columns):
+        return []
+    for column, reason in found.items():
+        column.left_out = reason
+    return list(found)
+
+
+def drop_unmarked(columns: list[Column], many_devices: bool) -> None:
     stated = any(column.evidence is Evidence.STATED for column in columns)
     if not stated and not any(column.unit in MILLIVOLTS_PER for column in columns):
         return

@@ -1,4 +1,4 @@
-"""Tests that recognise a clock, a counter, a label, an envelope or repeated samples by the values."""
+"""Tests that recognise a clock, a counter, a trigger, a label, an envelope or repeated samples by the values."""
 
 import numpy as np
 
@@ -29,7 +29,42 @@ def rises(values: Floats) -> bool:
 def wraps(values: Floats) -> bool:
     """True for a counter that starts again and again."""
     steps = np.diff(values)
-    return len(steps) >= 16 and bool(np.mean(steps == 1) > 0.85)
+    moves = steps[steps != 0]
+    if len(moves) < 16:
+        return False
+    # It may count in any step, scaled like the signals beside it, and stand still for a packet.
+    usual = float(np.median(moves))
+    alike = np.abs(moves - usual) <= 0.02 * abs(usual)
+    return bool(alike.mean() > 0.85 or (alike.mean() > 0.7 and np.all(moves[~alike] * usual < 0)))
+
+
+def is_trigger(values: Floats) -> bool:
+    """True for a line that rests at a few levels and jumps between them. A flat one may be a dead sensor."""
+    changed = np.diff(values) != 0
+    count = np.count_nonzero(changed)
+    if len(values) < 50 or not count:
+        return False
+    if count <= 0.05 * len(values):
+        # A burst of EMG between runs of zeros changes with every sample, and a pulse only twice.
+        restless = np.count_nonzero(changed[:-2] & changed[1:-1] & changed[2:])
+        return restless < 0.3 * count and len(np.unique(values[1:][changed])) <= 256
+    low, high = values.min(), values.max()
+    on, off = values > high - 0.03 * (high - low), values < low + 0.03 * (high - low)
+    # An analog input adds noise to the two levels. A sensor that saturates stays there, and does not pulse.
+    pulses = np.count_nonzero(np.diff(on))
+    return bool(np.mean(on | off) > 0.99 and 2 <= pulses <= 0.5 * min(on.sum(), off.sum()))
+
+
+def not_a_signal(values: Floats) -> str | None:
+    """Say why these values cannot be EMG, whatever their channel is called."""
+    seen = excerpt(values)
+    if rises(seen) or wraps(seen):
+        return "rises steadily, like a clock or a counter"
+    # A few short pulses can all lie between the stretches of the excerpt.
+    calm = len(seen) and np.count_nonzero(np.diff(seen)) <= 0.05 * len(seen)
+    if is_trigger(values[np.isfinite(values)] if calm else seen):
+        return "jumps between a few levels, like a trigger"
+    return None
 
 
 def is_label(values: Floats) -> bool:

@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from emg_stream.formats import limits
+from emg_stream.formats.columns.arrivals import fit_arrivals, floor_points
 from emg_stream.model.stream import Floats
 
 _PLAUSIBLE_HZ = (5.0, 200_000.0)
 _MOST_ROWS_PER_STAMP = 12
 _LARGEST_STAMP = 1e19
-_NEARBY = 1000
-"""A link that stalled is expected to deliver its backlog within this many rows."""
 _BREAK_S = 0.1
 """Where stamps are uneven, only a pause longer than this is clearly a gap."""
 
@@ -46,9 +45,9 @@ def read_clock(stamps: Floats, tick_s: float | None) -> Timing:
     epoch_ms = 1e12 < first < 4e12
     if tick_s in (None, 1.0) and not epoch_ms and usual == 1 and _counts(steps):
         return Timing(remarks=["counts 1, 2, 3, which may be samples or milliseconds"])
-    tick = tick_s or (
-        1e-3 if epoch_ms else _likely_tick(usual if len(forward) == len(steps) else mean, first)
-    )
+    tick = tick_s or (1e-3 if epoch_ms else _likely_tick(mean, first))
+    if not tick_s and not epoch_ms and len(forward) == len(steps) and not is_bunched(steps, usual, tick):
+        tick = _likely_tick(usual, first)
     timing = _fit(steps, usual, tick, whole_ticks=tick < 1 and usual == 1)
     if timing.rate_hz and not _PLAUSIBLE_HZ[0] <= timing.rate_hz <= _PLAUSIBLE_HZ[1]:
         return Timing(remarks=[f"would give {timing.rate_hz:.4g} Hz, so its unit cannot be right"])
@@ -58,25 +57,10 @@ def read_clock(stamps: Floats, tick_s: float | None) -> Timing:
         timing.steady = False
     if rows is not None:
         timing.gaps = {int(rows[row]): count for row, count in timing.gaps.items()}
-    return _bounded(timing, len(stamps))
+    return bounded(timing, len(stamps))
 
 
-def read_stream_clock(stamps: Floats) -> Timing:
-    """Read the stamps of a live stream: seconds that jump back and forth a little between chunks."""
-    steps = np.diff(stamps)
-    if (
-        len(steps) < 2
-        or not np.isfinite(steps).all()
-        or (period := float(np.median(_stretch_periods(steps)))) < 1e-7
-    ):
-        return Timing()
-    least = max(min(3 * (period - steps.min()), _BREAK_S), 0.5 * period)
-    gaps = _take_breaks(steps, period, least)
-    rate_hz = _rate(steps, 1.0) if steps.sum() > 0 else None
-    return _bounded(Timing(rate_hz, gaps), len(stamps))
-
-
-def _bounded(timing: Timing, rows: int) -> Timing:
+def bounded(timing: Timing, rows: int) -> Timing:
     if sum(timing.gaps.values()) > max(10 * rows, 600 * (timing.rate_hz or 0)):
         timing.gaps = {}
         timing.joins.append("jumps further than a pause explains")
@@ -131,10 +115,11 @@ def _fit(steps: Floats, usual: float, tick: float, whole_ticks: bool) -> Timing:
         if np.ptp(_stretch_periods(steps)) > 0.03 * usual:
             return _fit_wavering(steps, tick)
         return Timing(_rate(steps, tick), steady=True)
-    restarts = steps < -20 * usual
+    bunched = is_bunched(steps, usual, tick)
+    restarts = steps < (-2 / tick if bunched else -20 * usual)
     steps[restarts] = usual
     short = np.flatnonzero(steps <= 0.55 * usual)
-    if len(short) > max(0.001 * len(steps), min(2, len(steps) // 20)):
+    if bunched or len(short) > max(0.001 * len(steps), min(2, len(steps) // 20)):
         timing = _fit_wavering(steps, tick)
     else:
         timing = _fit_skipping(steps, usual, short, tick, whole_ticks)
@@ -185,19 +170,43 @@ def _is_rounding(steps: Floats, long: np.ndarray) -> bool:
     return bool(np.ptp(np.cumsum(steps - steps.mean())) <= 2.02 * 10 ** np.round(digit[0]))
 
 
+def is_bunched(steps: Floats, usual: float, tick: float) -> bool:
+    """True if rows come in packets, far faster than any amplifier samples, and most time passes between."""
+    waits = steps[steps > 3 * usual]
+    return bool(
+        len(waits) >= 4
+        and usual * tick < 1e-4
+        and np.median(waits) * tick < 2
+        and np.median(waits) * len(waits) > usual * len(steps)
+    )
+
+
 def _fit_wavering(steps: Floats, tick: float) -> Timing:
     """Fit an uneven clock: one that is coarser than the samples, or that stamps them as they arrive."""
     rough = len(steps) / (steps.sum() * tick) if steps.sum() > 0 else 0.0
-    if not rough or len(steps) > _MOST_ROWS_PER_STAMP * np.count_nonzero(steps):
+    if not rough or (
+        len(steps) > _MOST_ROWS_PER_STAMP * np.count_nonzero(steps) and _is_coarse(steps * tick)
+    ):
         hint = f" (its span suggests about {float(f'{rough:.2g}'):g} Hz)" if rough else ""
         return Timing(remarks=[f"repeats each stamp many times, as after a spreadsheet rounded it{hint}"])
-    low, period, high = np.percentile(_stretch_periods(steps), [25, 50, 75])
-    if period <= 0 or high - low > 0.1 * period:
+    if np.ptp(np.cumsum(steps - steps.mean())) <= 2.02 * min(steps.max(), 1e-3 / tick):
+        return Timing(_rate(steps, tick), steady=True)
+    stamps = np.concatenate([[0], np.cumsum(steps)]) * tick
+    guess = float(np.median(_stretch_periods(steps))) * tick
+    period, gaps = fit_arrivals(stamps, guess if guess > 0.01 / rough else 1 / rough, _BREAK_S)
+    stamps -= period * np.cumsum(np.bincount(list(gaps), list(gaps.values()), len(stamps)))
+    rows, lags = floor_points(stamps, period, max(len(stamps) // 8, 200))
+    if len(rows) > 2 and np.ptp(np.percentile(np.diff(lags) / np.diff(rows), [25, 75])) > 0.1 * period:
         return Timing(remarks=["is too uneven to give a rate"])
-    gaps = _take_breaks(steps, period, max(_BREAK_S / tick, 10 * period))
-    rounded = np.ptp(np.cumsum(steps - steps.mean())) <= 2.02 * min(steps.max(), 1e-3 / tick)
-    remarks = [] if rounded else ["is uneven, so the rate is its average"]
-    return Timing(_rate(steps, tick), gaps, remarks, steady=bool(rounded))
+    doubt = min(float(np.ptp(lags)) / stamps[-1], 5e-4)
+    return Timing(_whole_if_near(1 / period, doubt), gaps, ["is uneven, so the rate is its average"])
+
+
+def _is_coarse(steps_s: Floats) -> bool:
+    """True for stamps that were rounded to, say, tenths of a second. The stamps of packets step otherwise."""
+    moves = steps_s[steps_s > 0]
+    digit = 10 ** np.round(np.log10(np.median(moves)))
+    return len(moves) < 20 or bool(np.mean(np.abs(moves / digit - 1) < 0.01) > 0.9)
 
 
 def _stretch_periods(steps: Floats) -> list[float]:
@@ -205,26 +214,12 @@ def _stretch_periods(steps: Floats) -> list[float]:
     return [part.mean() for part in np.array_split(steps, int(np.clip(len(steps) // 200, 1, 21)))]
 
 
-def _take_breaks(steps: Floats, period: float, least: float) -> dict[int, int]:
-    """Remove the jumps above `least` from `steps`, and return them as gaps.
-
-    The lag is how far a stamp is behind a regular clock. Stamps can be late but never early, so the smallest
-    lag among nearby rows shows the true offset. Lost samples raise it permanently, whereas after a mere stall
-    it returns to what it was.
-    """
-    lag = np.concatenate([[0], np.cumsum(steps - period)])
-    gaps, since = {}, 0
-    for row in (np.flatnonzero(steps > period + least) + 1).tolist():
-        jump = lag[row : row + _NEARBY].min() - lag[max(since, row - _NEARBY) : row].min()
-        if jump > least:
-            gaps[row], since = round(jump / period), row
-            steps[row - 1] -= jump
-    return gaps
-
-
 def _rate(steps: Floats, tick: float, pieces: int = 1) -> float:
     """Return the mean rate, as a whole number if rounding of the stamps can explain the difference."""
     span = float(steps.sum())
     rate = len(steps) / (span * tick)
-    doubt = min(float(np.ptp(steps)) * pieces**0.5 / span, 5e-4) + 1e-7
-    return float(np.round(rate)) if abs(rate - np.round(rate)) <= rate * doubt else float(f"{rate:.7g}")
+    return _whole_if_near(rate, min(float(np.ptp(steps)) * pieces**0.5 / span, 5e-4))
+
+
+def _whole_if_near(rate: float, doubt: float) -> float:
+    return float(np.round(rate) if abs(rate - np.round(rate)) <= rate * (doubt + 1e-7) else f"{rate:.7g}")

@@ -23,7 +23,8 @@ TIME = re.compile(
 BARE_TIME = _words("t ts s sec secs seconds ms msec millis milliseconds micros microseconds x_value")
 COUNTER = _words(
     """samples?(?:_(?:index|number|no|nr|num|count|counter|id))? (?:sub_?)?frames?(?:_(?:number|no|nr))?
-    index idx n no nr n_seq seq sequence counter row packet\\w* unnamed_0 item"""
+    index idx n no nr n_seq seq sequence counter row packet\\w* unnamed_0 item cnt
+    .*counter(?:_\\d+)? (?:package|pkt|seq|sequence)_(?:index|number|no|nr|num|id)"""
 )
 
 _SECONDS_PER = {
@@ -42,27 +43,29 @@ OTHER_UNIT = re.compile(
 )
 
 ENVELOPE = _words(r"rms \w*rms env envelope\w* rectified iemg mav arv smooth\w* moving_av\w*")
+TRIGGER, LABEL, BODY_SIGNAL = "a status, trigger or marker", "a label", "another body signal"
 NEVER_EMG = {
     "a motion sensor": _words(
         r"acc acc[xyz] accel\w* gyr\w* mag mag[xyz] magnet\w* orientation quat quaternion\w* euler xyz"
     ),
     "a heart signal": _words("ekg ecg ppg heart pulse bvp"),
-    "a status, trigger or marker": _words(
-        r"status trigger\w* trig sync markers? events? annotations? digital battery batt not_used"
+    TRIGGER: _words(
+        r"""status trigger\w* trig trg ttl sti sync synch\w* markers? events? annotations? digital battery batt
+        not_used"""
     ),
     "a value computed from EMG": _words("mdf mnf mpf (?:median|mean)_freq\\w*"),
 }
 """A word of `NEVER_EMG` rules a column out even if its name also says EMG, as in "EMG status"."""
 NOT_EMG = {
-    "a label": _words(
+    LABEL: _words(
         r"""class labels? gestures? (?:re)?stimulus stim (?:re)?repetition reps? trial subject participant
         activity comments? notes? remarks? id condition phase date borg rpe"""
     ),
     "a mechanical signal": _words(
         r"""force\w* torque moment angle\w* gonio\w* position velocity speed load pressure fsr footswitch\w*
         switch cop [fmag][xyz] (?<=[a-z]_)[xyz] (?<=[1-9]_)[xyz] z
-        roll pitch yaw kraft winkel fuerza angulo dynamo\w*"""
+        roll pitch yaw kraft winkel fuerza angulo dynamo\w* plates? platform grf kistler amti bertec loadcell"""
     ),
-    "another body signal": _words(r"eeg eog eda gsr resp\w* temp temperature hr spo fp_[12z] [cfp]z"),
+    BODY_SIGNAL: _words(r"eeg eog eda gsr resp\w* temp temperature hr spo fp_[12z] [cfp]z"),
 }
 """A word of `NOT_EMG` rules a column out unless its name also says EMG or its unit is microvolts."""

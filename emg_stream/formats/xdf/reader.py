@@ -1,10 +1,11 @@
 """Reads any XDF file with pyxdf. Channel numbers run on across the numeric streams, in the file's order."""
 
 import logging
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BytesIO
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,42 @@ import numpy as np
 import pyxdf
 
 from emg_stream.formats import limits
-from emg_stream.formats.columns.names import describe
-from emg_stream.formats.columns.timing import read_stream_clock, with_gaps
+from emg_stream.formats.columns.stream_channels import StreamChannel, stream_channels, text_of
+from emg_stream.formats.columns.stream_stamps import StreamClock, read_stream_clock
+from emg_stream.formats.columns.timing import with_gaps
 from emg_stream.formats.library import damaged, reading
-from emg_stream.formats.survey import Column, Evidence, Request, Survey
-from emg_stream.formats.xdf import chunks
+from emg_stream.formats.survey import Column, Request, Survey
+from emg_stream.formats.xdf.salvage import Salvage, StreamHeader
 from emg_stream.model.results import MARKER, Event
 from emg_stream.model.stream import Floats
+from emg_stream.model.text import counted
 
-Stream = dict[str, Any]
-_OPEN_TYPES = ("", "signal", "signals", "data", "raw", "analog", "misc", "biosignals")
+
+@dataclass(eq=False)
+class _Stream:
+    header: StreamHeader
+    values: Any
+    stamps: Floats
+    """On the recording computer's clock if the stream has `offsets`, and otherwise on its sender's."""
+    offsets: tuple[list[float], list[float]]
+
+    def field(self, name: str) -> str:
+        return text_of(self.header.info, name)
+
+    @cached_property
+    def clock(self) -> StreamClock:
+        return read_stream_clock(self.stamps, self.header.rate_hz)
+
+    @property
+    def rate_hz(self) -> float | None:
+        measured = self.clock.timing.rate_hz
+        return self.header.rate_hz or (measured if measured and measured >= 5 else None)
+
+    @property
+    def is_markers(self) -> bool:
+        kind = self.field("type").lower()
+        irregular = not self.header.rate_hz and kind.startswith(("event", "trigger", "stim"))
+        return self.header.value_format == "string" or kind.startswith("marker") or irregular
 
 
 def read(path: Path, request: Request) -> Survey:
@@ -29,68 +56,56 @@ def read(path: Path, request: Request) -> Survey:
     survey = Survey("xdf", [], many_devices=True)
     with reading("XDF"):
         streams = _load(path, request, survey)
-        origin: dict[Column, tuple[Stream, int]] = {}
-        for stream in (stream for stream in streams if not _is_markers(stream)):
-            for at, column in enumerate(_columns(stream, len(origin))):
-                origin[column] = stream, at
-        survey.columns = list(origin)
-        wanted = request.worth_reading(survey.columns)
-        _fill(wanted, origin)
-        chosen = [origin[column][0] for column in request.chosen(survey.columns)]
-        if timed := [stream for stream in chosen if "gaps" in stream and len(stream["time_stamps"])]:
-            survey.events = [event for s in streams if _is_markers(s) for event in _events(s, timed[0])]
+    _share_offsets(streams)
+    origin: dict[Column, tuple[_Stream, int, StreamChannel]] = {}
+    for stream in (stream for stream in streams if not stream.is_markers):
+        limits.check(len(origin) + stream.header.channels, limits.COLUMNS, "channels")
+        for at, channel in enumerate(
+            stream_channels(stream.header.info, stream.header.channels, len(origin))
+        ):
+            channel.column.rate_hz, origin[channel.column] = stream.header.rate_hz, (stream, at, channel)
+    survey.columns = list(origin)
+    total = 0
+    for column in request.worth_reading(survey.columns):
+        total += _fill(*origin[column])
+        limits.check(total, limits.SAMPLES, "samples with its gaps")
+    chosen = [column for column in request.chosen(survey.columns) if len(origin[column][0].stamps)]
+    if chosen:
+        # The stream with the best sign of EMG is the one whose channels are used.
+        main = origin[max(chosen, key=lambda column: column.evidence)][0]
+        for column in chosen:
+            _note_start(column, origin[column][0], main)
+        for stream in (stream for stream in streams if stream.is_markers and len(stream.stamps)):
+            _add_markers(survey, stream, main)
     return survey
 
 
-def _load(path: Path, request: Request, survey: Survey) -> list[Stream]:
-    file, whole = _sound_chunks(path.read_bytes())
-    size = len(file.getbuffer())
+def _load(path: Path, request: Request, survey: Survey) -> list[_Stream]:
+    sound = Salvage(path.read_bytes())
+    if not sound.headers:
+        raise damaged("XDF", "no stream")
+    size = len(sound.file.getbuffer())
 
     def on_chunk(values: Any, stamps: Any, header: Any, _: int) -> tuple[Any, Any, Any]:
-        request.progress(file.tell() / size)
+        request.progress(sound.file.tell() / size)
         return values, stamps, header
 
     with _errors_logged() as errors:
         # Dejittering would smooth over the gaps.
-        streams, _ = pyxdf.load_xdf(file, on_chunk=on_chunk, dejitter_timestamps=False)
-    if not streams:
-        raise damaged("XDF", "no stream")
-    if errors or not whole:
+        loaded, _ = pyxdf.load_xdf(sound.file, on_chunk=on_chunk, dejitter_timestamps=False)
+    if errors or not sound.whole:
         survey.warnings.append("Part of the file is damaged or cut off; the rest was read.")
-    return streams
-
-
-def _sound_chunks(data: bytes) -> tuple[BytesIO, bool]:
-    """Return the file without its broken chunks, and whether there were none.
-
-    pyxdf fails on some of the ways that a crash ends a file, and allocates whatever a chunk claims.
-    """
-    sound, at = BytesIO(), len(chunks.MAGIC)
-    sound.write(chunks.MAGIC)
-    while at < len(data):
-        if end := _chunk_end(data, at):
-            sound.write(data[at:end])
-        elif (boundary := data.find(chunks.BOUNDARY_MARK, at + 1)) < 0:
-            break
-        at = end or boundary + len(chunks.BOUNDARY_MARK)
-    whole = sound.tell() == len(data)
-    sound.seek(0)
-    return sound, whole
-
-
-def _chunk_end(data: bytes, at: int) -> int | None:
-    try:
-        length, start = chunks.unpack_count(data, at)
-        tag = int.from_bytes(data[start : start + 2], "little")
-        samples = chunks.unpack_count(data, start + 6)[0] if tag == chunks.SAMPLES else 0
-    except ValueError:
-        return None
-    if length < 6 or start + length > len(data) or samples > length:
-        return None
-    if tag == chunks.STREAM_HEADER:
-        for count in re.findall(rb"<channel_count>\s*(\d{1,18})", data[start : start + length]):
-            limits.check(int(count), limits.COLUMNS, "channels")
-    return start + length
+    with suppress(ValueError):
+        survey.started = datetime.fromisoformat(text_of(sound.info, "datetime"))
+    return [
+        _Stream(
+            sound.headers[each["info"]["stream_id"]],
+            each["time_series"],
+            each["time_stamps"],
+            (each["clock_times"], each["clock_values"]),
+        )
+        for each in loaded
+    ]
 
 
 @contextmanager
@@ -113,84 +128,80 @@ def _errors_logged() -> Iterator[list[logging.LogRecord]]:
         logger.removeFilter(keep)
 
 
-def _field(node: Any, *keys: str) -> Any:
-    """Follow the first child of each name in pyxdf's XML."""
-    for key in keys:
-        node = (node.get(key) or [None])[0] if isinstance(node, dict) else None
-    return node or ""
+def _share_offsets(streams: list[_Stream]) -> None:
+    """Streams from one computer have one clock, so the offsets of one serve another that has none."""
+    known = {stream.field("hostname"): stream.offsets for stream in streams if stream.offsets[0]}
+    for stream in streams:
+        if not stream.offsets[0] and (host := stream.field("hostname")) and host in known:
+            stream.offsets = known[host]
+            stream.stamps = stream.stamps + np.interp(stream.stamps, *stream.offsets)
 
 
-def _is_markers(stream: Stream) -> bool:
-    info = stream["info"]
-    return _field(info, "channel_format") == "string" or str(_field(info, "type")).lower().startswith(
-        "marker"
-    )
-
-
-def _columns(stream: Stream, first: int) -> list[Column]:
-    info = stream["info"]
-    count, title = stream["time_series"].shape[1], str(_field(info, "name"))
-    limits.check(first + count, limits.COLUMNS, "channels")
-    described = (_field(info, "desc", "channels") or {}).get("channel", [])
-    columns = []
-    for at, channel in enumerate([*described[:count], *[None] * (count - len(described))]):
-        kind = str(_field(channel, "type") or _field(info, "type"))
-        label = str(_field(channel, "label") or _field(channel, "name") or f"{title} {at + 1}")
-        column = describe(label, first + at, str(_field(channel, "unit")), about=kind)
-        if kind.lower() in _OPEN_TYPES and "emg" in f"{title} {_field(info, 'type')}".lower():
-            column.evidence = Evidence.STATED
-        elif column.evidence < Evidence.MUSCLE and kind.lower() not in _OPEN_TYPES:
-            column.left_out = column.left_out or f"of type {kind}"
-        nominal = float(_field(info, "nominal_srate") or 0)
-        column.rate_hz = nominal if 0 < nominal < 1e7 else None
-        columns.append(column)
-    return columns
-
-
-def _fill(columns: list[Column], origin: dict[Column, tuple[Stream, int]]) -> None:
-    total = 0
-    for column in columns:
-        stream, at = origin[column]
-        if "gaps" not in stream:
-            _time(stream, column.rate_hz)
-        values = stream["time_series"][:, at].astype(np.float64)
-        column.values, column.rate_hz = with_gaps(values, stream["gaps"]), stream["rate_hz"]
-        column.absent = len(column.values) - len(values)
-        column.rate_notes += stream["remarks"]
-        total += len(column.values)
-        limits.check(total, limits.SAMPLES, "samples with its gaps")
-    starts = {
-        id(s): s["time_stamps"][0] for s, _ in map(origin.__getitem__, columns) if len(s["time_stamps"])
-    }
-    for column in columns:
-        if (late := starts.get(id(origin[column][0]), 0) - min(starts.values(), default=0)) > 0.05:
-            column.notes.append(
-                f"its stream starts {late:.2f} s after the first; times count from its own start."
-            )
-
-
-def _time(stream: Stream, nominal: float | None) -> None:
-    timing = read_stream_clock(stream["time_stamps"])
-    measured, remarks = timing.rate_hz, []
-    if nominal and measured and abs(measured - nominal) > 0.02 * nominal:
-        remarks = [
-            f"the stream declares {nominal:g} Hz, which is used, but its time stamps give {measured:.5g} Hz."
-        ]
+def _fill(stream: _Stream, at: int, channel: StreamChannel) -> int:
+    column, timing, nominal = channel.column, stream.clock.timing, stream.header.rate_hz
+    values = np.multiply(stream.values[:, at], channel.factor, dtype=np.float64)
+    column.values, column.rate_hz = with_gaps(values, timing.gaps), stream.rate_hz
+    column.absent = len(column.values) - len(values)
+    if nominal and timing.rate_hz and abs(timing.rate_hz - nominal) > 0.02 * nominal:
+        column.rate_notes.append(
+            f"the stream declares {nominal:g} Hz, which is used, but its time stamps give "
+            f"{timing.rate_hz:.5g} Hz."
+        )
     elif not nominal:
-        remarks = [
-            "the stream declares no rate." + (" It was taken from the time stamps." if measured else "")
-        ]
-    remarks += [f"its clock {join}; the parts were put end to end." for join in timing.joins]
-    stream.update(gaps=timing.gaps, rate_hz=nominal or measured, remarks=remarks)
+        taken = " It was taken from the time stamps." if column.rate_hz else ""
+        column.rate_notes.append(f"the stream declares no rate.{taken}")
+    column.notes += [f"its time stamps {remark}." for remark in timing.remarks]
+    column.notes += [f"its clock {join}; the parts were put end to end." for join in timing.joins]
+    return len(column.values)
 
 
-def _events(markers: Stream, signal: Stream) -> list[Event]:
+def _note_start(column: Column, stream: _Stream, main: _Stream) -> None:
+    own, first = stream.clock.start, main.clock.start
+    if own is not None and first is not None and abs(own - first) > 0.05:
+        column.notes.append(
+            f"its stream starts {abs(own - first):.2f} s {'after' if own > first else 'before'} "
+            f'"{main.field("name")[:40]}"; times count from its own start.'
+        )
+
+
+def _add_markers(survey: Survey, markers: _Stream, signal: _Stream) -> None:
     """Place each marker by the signal's own stamps, because its nominal rate drifts from the clock."""
-    stamps: Floats = signal["time_stamps"]
-    rate_hz = signal["rate_hz"]
-    times = np.asarray(markers["time_stamps"]) - stamps[0]
-    if rate_hz:
-        axis = np.flatnonzero(~np.isnan(with_gaps(np.zeros(len(stamps)), signal["gaps"]))) / rate_hz
-        times = np.interp(markers["time_stamps"], np.maximum.accumulate(stamps), axis)
-    texts = (" ".join(map(str, sample)) for sample in markers["time_series"])
-    return [Event(float(t), MARKER, text) for t, text in zip(times, texts, strict=True) if np.isfinite(t)]
+    stamps, texts = _marker_texts(markers)
+    # A sender that stamps in milliseconds may do so for its markers too, or leave those to LSL.
+    tries = [signal.clock.places(stamps * tick) for tick in (signal.clock.tick_s, 1.0)]
+    times = min(tries, key=lambda places: np.isnan(places).sum()) / (signal.rate_hz or np.nan)
+    hosts = {markers.field("hostname"), signal.field("hostname")} - {""}
+    untied = len(hosts) > 1 and not (markers.offsets[0] and signal.offsets[0])
+    name, outside = f'"{markers.field("name")[:40]}"', np.isnan(times)
+    if len(times) and (outside.all() or (untied and outside.any())):
+        why = "come from another computer, with no clock offsets" if untied else "lie outside the signal"
+        survey.warnings.append(
+            f"The {counted(len(times), 'marker')} of {name} cannot be placed, and were left out: their time "
+            f"stamps {why}, and may be on another clock."
+        )
+        return
+    if outside.any():
+        survey.warnings.append(
+            f"Left out {counted(int(outside.sum()), 'marker')} of {name} from before the signal's start or "
+            f'after its end, first "{texts[int(outside.argmax())][:40]}".'
+        )
+    elif untied:
+        survey.warnings.append(
+            f"The markers of {name} come from another computer, with no clock offsets. Their times are right "
+            "only if the two clocks agreed."
+        )
+    placed = zip(times.tolist(), texts, outside, strict=True)
+    survey.events += [Event(t, MARKER, text) for t, text, lost in placed if not lost]
+
+
+def _marker_texts(markers: _Stream) -> tuple[Floats, list[str]]:
+    stamps, rows = markers.stamps, markers.values
+    if markers.header.value_format != "string":
+        if markers.header.rate_hz:
+            # A trigger line is sampled all the time, and only its changes to a code are markers.
+            changes = np.diff(rows, axis=0, prepend=0).any(axis=1) & (rows > 0).any(axis=1)
+            stamps, rows = stamps[changes], rows[changes]
+        rows = [[str(value).removesuffix(".0") for value in row] for row in rows]
+    texts = [" ".join(row) for row in rows]
+    kept = [at for at, text in enumerate(texts) if text.strip() or not markers.header.rate_hz]
+    return stamps[kept], [texts[at] for at in kept]

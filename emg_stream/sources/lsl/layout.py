@@ -1,14 +1,18 @@
-"""An LSL stream's channels, from its description."""
+"""An LSL stream's channels. The rules that tell EMG from the rest are those for XDF files."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from emg_stream.formats.columns.choice import drop_unmarked
+from emg_stream.formats.columns.stream_channels import OF_TYPE, StreamChannel, parse_info, stream_channels
+from emg_stream.formats.columns.vocabulary import NOT_EMG
+from emg_stream.formats.survey import Evidence
 from emg_stream.model.errors import InputError
 from emg_stream.model.selection import select_channels, unique_names
 from emg_stream.model.stream import StreamInfo
-from emg_stream.model.units import common_scale, parse_unit, require_unit
+from emg_stream.model.units import common_scale, require_unit
 from emg_stream.sources.liblsl import load_pylsl
 
 
@@ -21,6 +25,8 @@ class Layout:
     factors: list[float]
     identities: tuple[str, ...]
     warnings: list[str]
+    unproven: list[int]
+    """The positions that only their values could show to be counters or triggers."""
 
 
 def check_signal(found: Any, rate_hz: float | None) -> float:
@@ -35,21 +41,22 @@ def check_signal(found: Any, rate_hz: float | None) -> float:
     return rate_hz or found.nominal_srate()
 
 
-def read_layout(description: Any, wanted: Sequence[str], rate_hz: float, unit: str | None) -> Layout:
+def read_layout(
+    description: Any, wanted: Sequence[str], rate_hz: float, unit: str | None, seen: Mapping[int, str]
+) -> Layout:
+    """`seen` holds the positions whose values showed them not to be EMG, with the reasons."""
     count, host = description.channel_count(), description.hostname()
-    labels, units, types = _channel_fields(description, count)
+    channels = stream_channels(parse_info(description.as_xml().encode()), count)
+    labels = [channel.label for channel in channels]
     names = unique_names([label or f"Channel {number}" for number, label in enumerate(labels, 1)])
-    warnings = []
     if wanted:
-        positions = select_channels(names, range(1, count + 1), wanted)
+        positions, warnings = select_channels(names, range(1, count + 1), wanted), []
     else:
-        has_emg = any("emg" in kind.lower() for kind in types)
-        positions = [i for i, kind in enumerate(types) if not (has_emg and kind) or "emg" in kind.lower()]
-        if others := [names[i] for i in sorted(set(range(count)).difference(positions))]:
-            listed = ", ".join(others[:8]) + (", ..." if len(others) > 8 else "")
-            warnings.append(f"Left out, because their type is not EMG: {listed}. --channels can choose them.")
-    chosen_units = [require_unit(unit) if unit else parse_unit(units[i]) for i in positions]
+        positions, warnings = _choose(channels, names, seen, description.name())
+    chosen_units = [require_unit(unit) if unit else channels[i].column.unit for i in positions]
     common, factors = common_scale(chosen_units)
+    if not unit:
+        factors = [factor * channels[i].factor for i, factor in zip(positions, factors, strict=True)]
     if common is None and any(chosen_units):
         warnings.append("Not all channels state a voltage, so the unit is unknown. Give it with --unit.")
     # A channel without a label of its own is known only by its place among so many.
@@ -60,16 +67,40 @@ def read_layout(description: Any, wanted: Sequence[str], rate_hz: float, unit: s
     )
     source = f'LSL stream "{description.name()}" on {host}'
     info = StreamInfo(rate_hz, tuple(names[i] for i in positions), common, source)
-    return Layout(info, positions, factors, identities, warnings)
+    unproven = [] if wanted else [i for i in positions if channels[i].column.presumed]
+    return Layout(info, positions, factors, identities, warnings, unproven)
 
 
-def _channel_fields(description: Any, count: int) -> tuple[list[str], list[str], list[str]]:
-    """Return labels, units and types. A sender may describe fewer channels than it has, or more."""
-    labels, units, types = [], [], []
-    channel = description.desc().child("channels").child("channel")
-    for _ in range(count):
-        labels.append((channel.child_value("label") or channel.child_value("name")).strip())
-        units.append(channel.child_value("unit"))
-        types.append(channel.child_value("type").strip())
-        channel = channel.next_sibling("channel")
-    return labels, units, types
+def _choose(
+    channels: list[StreamChannel], names: Sequence[str], seen: Mapping[int, str], stream: str
+) -> tuple[list[int], list[str]]:
+    columns = [channel.column for channel in channels]
+    drop_unmarked([column for column in columns if not column.left_out], many_devices=True)
+    warnings = []
+    if all(column.left_out for column in columns):
+        # EMG is often sent by an EEG amplifier, which never says so. The user named this stream.
+        for column in columns:
+            if column.left_out in NOT_EMG or (column.left_out or "").startswith(OF_TYPE):
+                column.left_out = None
+    for position, reason in seen.items():
+        columns[position].left_out = reason
+    positions = [column.index for column in columns if not column.left_out]
+    by_reason: dict[str, list[str]] = {}
+    for column, name in zip(columns, names, strict=True):
+        if column.left_out:
+            by_reason.setdefault(column.left_out, []).append(name)
+    others = "; ".join(f"{_some(group)} ({reason})" for reason, group in by_reason.items())
+    if not positions:
+        raise InputError(f'The LSL stream "{stream}" has no raw EMG: {others}. --channels forces a channel.')
+    if others:
+        warnings.append(f"Left out: {others}. --channels can choose them.")
+    if all(columns[i].evidence < Evidence.MUSCLE for i in positions):
+        warnings.append(
+            f"The stream does not say which channels are EMG, so these are taken: "
+            f"{_some([names[i] for i in positions])}. Choose the muscles with --channels."
+        )
+    return positions, warnings
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")

@@ -16,7 +16,8 @@ from emg_stream.sources.lsl.inlet import Subscription
 _PULL_S = 0.1
 _BUFFER = 360
 _MOST_WAITING = 10_000
-_OTHER_CLOCK_S = 60.0
+_OLDEST_S = 60.0
+_OTHER_CLOCK_S = 5.0
 
 
 class MarkerInlet:
@@ -26,6 +27,7 @@ class MarkerInlet:
         self._name = name
         self._waiting: deque[Notice] = deque(maxlen=_MOST_WAITING)
         self._closing = threading.Event()
+        self._on_clock: dict[str, bool] = {}
         self._thread: threading.Thread | None = None
 
     def open(self) -> None:
@@ -83,8 +85,17 @@ class MarkerInlet:
         now = perf_counter()
         for sample, stamp in zip(samples, (stamps + self._subscription.shift(now)).tolist(), strict=True):
             text = ", ".join(_as_text(value) for value in sample)
-            self._waiting.append(Notice(MARKER, text, stamp if abs(stamp - now) < _OTHER_CLOCK_S else now))
+            self._waiting.append(Notice(MARKER, text, stamp if self._is_on_clock(now - stamp) else now))
         return len(stamps) > 0
+
+    def _is_on_clock(self, age_s: float) -> bool:
+        """An outlet's first marker shows whether it stamps by the LSL clock. A later one may be held up."""
+        uid = self._subscription.uid
+        if uid not in self._on_clock:
+            self._on_clock[uid] = abs(age_s) < _OTHER_CLOCK_S
+            if not self._on_clock[uid]:
+                self._warn("is not stamped by the LSL clock, so its markers are placed where they arrive")
+        return self._on_clock[uid] and -_OTHER_CLOCK_S < age_s < _OLDEST_S
 
     def _warn(self, what: str) -> None:
         self._waiting.append(Notice(WARNING, f'The marker stream "{self._name}" {what}.'))

@@ -3,16 +3,19 @@
 import math
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from time import perf_counter
 
 import numpy as np
 
+from emg_stream.formats.columns.shapes import not_a_signal
+from emg_stream.formats.columns.stream_stamps import stamp_unit
 from emg_stream.model.errors import SourceError
 from emg_stream.model.results import WARNING
-from emg_stream.model.stream import Chunk, Delivery, Notice, StreamInfo
+from emg_stream.model.stream import Chunk, Delivery, Floats, Notice, StreamInfo
 from emg_stream.sources.lsl.finding import Finder
 from emg_stream.sources.lsl.inlet import Subscription
-from emg_stream.sources.lsl.layout import check_signal, read_layout
+from emg_stream.sources.lsl.layout import Layout, check_signal, read_layout
 from emg_stream.sources.lsl.stamps import SenderStamps
 
 _READ_S = 0.1
@@ -22,6 +25,8 @@ _ANSWER_S = 2.0
 _QUIET_S = 2.5
 _STALLED_S = 10.0
 _OTHER_CLOCK_S = 5.0
+_PEEK_S = 0.4
+"""How much of a signal is looked at to tell counters, triggers and the unit of odd stamps."""
 _BUFFER_VALUES = 1 << 28
 _PULL_VALUES = 1 << 20
 
@@ -30,6 +35,10 @@ class LslSource:
     """A numeric LSL stream, by name or as NAME@HOST, in mV wherever its unit is known.
 
     Numbers in `channels` count from 1. `rate_hz` and `unit` replace what the stream states.
+
+    With `seen`, opening looks at the first samples of channels that the stream does not name, and leaves out
+    counters and triggers. The findings go into `seen`, by the stream's number of channels, so that a source
+    which reconnects with the same `seen` has the same channels.
     """
 
     def __init__(
@@ -39,7 +48,9 @@ class LslSource:
         channels: Sequence[str] = (),
         rate_hz: float | None = None,
         unit: str | None = None,
+        seen: dict[int, dict[int, str]] | None = None,
     ) -> None:
+        self._findings = seen
         self.identities: tuple[str, ...] = ()
         self._name, self._wanted, self._rate_hz, self._unit = name, tuple(channels), rate_hz, unit
         self._abort = threading.Event()
@@ -59,7 +70,12 @@ class LslSource:
         per_unit = count * (found.nominal_srate() or 100)
         longest = 360 if found.nominal_srate() else 7200
         subscription = Subscription(found, int(min(max(_BUFFER_VALUES / per_unit, 10), longest)), self._abort)
-        layout = read_layout(subscription.description, self._wanted, rate_hz, self._unit)
+        self._rate = rate_hz
+        self._peeked: list[tuple[Floats, Floats]] = []
+        self._pulled = np.empty(
+            (min(max(_PULL_VALUES // count, 64), 4096), count), subscription.inlet.np_dtype
+        )
+        layout = self._layout(subscription, count)
         self._stamps = SenderStamps(rate_hz)
         self._timeline = self._stamps.timeline
         if not subscription.has_clock:
@@ -70,12 +86,10 @@ class LslSource:
         self.identities = layout.identities
         self._positions = None if layout.positions == list(range(count)) else np.array(layout.positions)
         self._factors = np.array(layout.factors)
-        self._pulled = np.empty(
-            (min(max(_PULL_VALUES // count, 64), 4096), count), subscription.inlet.np_dtype
-        )
         self._subscription = subscription
         self._heard = self._seen = self._told_quiet = self._last_stamp = -math.inf
         self._anchor: float | None = None
+        self._tick_s = 1.0
         self._end: SourceError | None = None
         return layout.info
 
@@ -99,9 +113,46 @@ class LslSource:
         # pylsl lets go of an inlet or a resolver only with its last reference.
         self._subscription = self._finder = None
 
+    def _layout(self, subscription: Subscription, count: int) -> Layout:
+        facts = subscription.description, self._wanted, self._rate, self._unit
+        layout = read_layout(*facts, {})
+        if self._findings is None:
+            return layout
+        if count not in self._findings:
+            found: dict[int, str] = {}
+            if layout.unproven and len(layout.positions) > 1 and self._peek(subscription):
+                values = np.concatenate([values for values, _ in self._peeked], dtype=float)
+                found = {at: why for at in layout.unproven if (why := not_a_signal(values[:, at]))}
+            # As in a file, a stream of nothing but counters is a test pattern.
+            self._findings[count] = found if len(found) < len(layout.positions) else {}
+        found = {at: why for at, why in self._findings[count].items() if at in layout.unproven}
+        return read_layout(*facts, found) if found else layout
+
+    def _peek(self, subscription: Subscription) -> bool:
+        """Pull the first samples and keep them for `read`. Gives up on a silent stream."""
+        began = heard = perf_counter()
+        with suppress(RuntimeError):
+            while sum(len(stamps) for _, stamps in self._peeked) < max(_PEEK_S * self._rate, 64):
+                if self._abort.is_set() or perf_counter() > min(heard + _PEEK_S, began + _QUIET_S):
+                    break
+                values, stamps = subscription.inlet.pull_chunk(_READ_S, len(self._pulled), self._pulled, 1)
+                if len(stamps):
+                    self._peeked.append((values.copy(), stamps.copy()))
+                    heard = perf_counter()
+        return bool(self._peeked)
+
+    def _take_peeked(self) -> tuple[Floats, Floats]:
+        values, stamps = (np.concatenate(parts) for parts in zip(*self._peeked, strict=True))
+        self._peeked = []
+        return values, stamps
+
     def _pull(self, subscription: Subscription) -> None:
         try:
-            values, stamps = subscription.inlet.pull_chunk(_READ_S, len(self._pulled), self._pulled, 1)
+            values, stamps = (
+                self._take_peeked()
+                if self._peeked
+                else subscription.inlet.pull_chunk(_READ_S, len(self._pulled), self._pulled, 1)
+            )
         except RuntimeError:
             self._fail("has gone")
             return
@@ -113,18 +164,27 @@ class LslSource:
             self._on_silence(subscription, now)
             return
         if self._anchor is None:
-            self._anchor = self._find_anchor(stamps + subscription.shift(now), now)
+            self._anchor = 0.0
+            if not self._opened - _OTHER_CLOCK_S < stamps[0] + subscription.shift(now) < now + _OTHER_CLOCK_S:
+                self._peeked = [(values.copy(), stamps.copy())]
+                self._peek(subscription)
+                (values, stamps), now = self._take_peeked(), perf_counter()
+                self._anchor = self._find_anchor(stamps, subscription.shift(now), now)
         self._heard, self._finder = now, None
         if self._positions is not None:
             values = values.take(self._positions, axis=1)
-        self._stamps.add(values * self._factors, stamps)
+        self._stamps.add(values * self._factors, stamps if self._tick_s == 1 else stamps * self._tick_s)
 
-    def _find_anchor(self, stamps: np.ndarray, now: float) -> float:
-        """Return 0, or the shift for a sender that stamps with some other clock than LSL's."""
-        if self._opened - _OTHER_CLOCK_S < stamps[0] < now + _OTHER_CLOCK_S or not np.isfinite(stamps[-1]):
+    def _find_anchor(self, stamps: Floats, shift: float, now: float) -> float:
+        """Return the shift for a sender that stamps with some other clock than LSL's, and learn its unit."""
+        if not np.isfinite(stamps[-1]):
             return 0.0
-        self._warn("The LSL stream's time stamps are not on the LSL clock, so its arrival sets their start.")
-        return now - float(stamps[-1])
+        self._tick_s, unit = stamp_unit(stamps, self._rate)
+        counts = f"count {unit} and " if unit else ""
+        self._warn(
+            f"The LSL stream's time stamps {counts}are not on the LSL clock, so its arrival sets their start."
+        )
+        return now - shift - float(stamps[-1]) * self._tick_s
 
     def _on_silence(self, subscription: Subscription, now: float) -> None:
         """liblsl does not tell that an outlet has gone, so a silent one is looked for, again and again."""

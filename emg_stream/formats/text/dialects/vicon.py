@@ -40,7 +40,7 @@ def recognise(layout: Layout) -> Survey | None:
             # An EMG maker's name and a voltage are not enough: "Imported Delsys Trigno Accelerometers" may be
             # in volts as well. So the device's name is judged too.
             column.left_out = describe(device, index, unit, about="EMG").left_out
-            column.evidence = Evidence.STATED
+            column.presumed, column.evidence = column.evidence < Evidence.MUSCLE, Evidence.STATED
         elif not column.left_out and column.evidence < Evidence.MUSCLE:
             column.left_out = describe(device, index, unit).left_out
         column.rate_hz = rate_hz
