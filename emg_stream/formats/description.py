@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from emg_stream.formats.text.results import RESULTS_FORMAT
 from emg_stream.model.recording import Channel, Recording
 
 
 def describe(recording: Recording) -> dict[str, Any]:
     warnings = list(recording.warnings)
-    if not recording.channels:
+    if not recording.channels and recording.format != RESULTS_FORMAT:
         warnings.append(
             "The file holds no raw EMG. If a column that was left out is EMG, force it with --channels."
         )
@@ -18,14 +19,15 @@ def describe(recording: Recording) -> dict[str, Any]:
         warnings.append("The file has no trustworthy sample rate. Give it with --rate HZ.")
     return {
         "format": recording.format,
-        "channels": [_channel_facts(channel) for channel in recording.channels],
+        "channels": [_channel_facts(channel, recording.axis.left_out) for channel in recording.channels],
         "left_out": [{"name": c.name, "column": c.column, "reason": c.reason} for c in recording.left_out],
         "events": len(recording.events),
         "warnings": warnings,
     }
 
 
-def _channel_facts(channel: Channel) -> dict[str, Any]:
+def _channel_facts(channel: Channel, cut: int) -> dict[str, Any]:
+    """`cut` counts the samples of long gaps, which are not among the values."""
     present = channel.values[np.isfinite(channel.values)]
     return {
         "name": channel.name if channel.named else None,
@@ -35,6 +37,6 @@ def _channel_facts(channel: Channel) -> dict[str, Any]:
         "samples": len(channel.values) - channel.absent,
         "rms": math.sqrt(np.einsum("i,i", present, present) / len(present)) if len(present) else None,
         "first": [value if math.isfinite(value) else None for value in channel.values[:3].tolist()],
-        "missing": len(channel.values) - len(present),
-        "duration_s": len(channel.values) / channel.rate_hz if channel.rate_hz else None,
+        "missing": len(channel.values) + cut - len(present),
+        "duration_s": (len(channel.values) + cut) / channel.rate_hz if channel.rate_hz else None,
     }

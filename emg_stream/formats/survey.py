@@ -8,9 +8,11 @@ from typing import Any
 
 from emg_stream.model.errors import InputError
 from emg_stream.model.profile import Profile
+from emg_stream.model.recording import Live
 from emg_stream.model.results import Event
 from emg_stream.model.selection import select_channels
 from emg_stream.model.stream import Floats
+from emg_stream.model.time_axis import TimeAxis
 
 UNMARKED = "nothing marks it as EMG, unlike other columns"
 """The weakest reason to leave a column out."""
@@ -56,6 +58,8 @@ class Column:
     """None where the column was not read."""
     absent: int = 0
     """How many of the values are NaN that was inserted for rows missing from the file."""
+    cuts: tuple[tuple[int, int], ...] = ()
+    """The parts of long gaps that are not among the values, as in `TimeAxis`."""
     notes: list[str] = field(default_factory=list)
     """Warnings that matter only if the column is chosen."""
     rate_notes: list[str] = field(default_factory=list)
@@ -78,6 +82,10 @@ class Survey:
     profile: Profile | None = None
     started: datetime | None = None
     """When the first sample was taken, where the file says so beyond doubt."""
+    sampled_together: bool = True
+    """False where the channels come from separate wireless sensors."""
+    axis: TimeAxis = field(default_factory=TimeAxis)
+    live: Live | None = None
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ class Parameters:
         return self.floats(self.header[2 * word - 2 :][: 4 * count]).tolist()
 
     def array(self, key: str) -> NDArray[Any]:
-        """Return numbers in their stored type and shape, the first dimension last. Empty if there are none."""
+        """Return numbers in their stored type and shape, the first dimension last, or an empty array."""
         value = self._values.get(key)
         return value if isinstance(value, np.ndarray) else np.empty(0)
 

@@ -122,7 +122,7 @@ def _calibrated(values: Floats, column: Column, parameters: Parameters, floating
 
 
 def _looks_unsigned(values: Floats, offset: float, floating: bool) -> bool:
-    """Older files have no ANALOG:FORMAT. Unsigned samples then show by lying around an offset at mid-scale."""
+    """Older files have no ANALOG:FORMAT. Unsigned samples then lie around an offset at mid-scale."""
     if not abs(offset % 2**16 - _MID_SCALE) < _MID_SCALE / 8:
         return False
     some = values[:: 1 + len(values) // 1000]

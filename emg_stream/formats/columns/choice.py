@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from emg_stream.formats.columns import shapes
+from emg_stream.formats.columns.gaps import share_axis
 from emg_stream.formats.columns.vocabulary import NOT_EMG
 from emg_stream.formats.survey import UNMARKED, Column, Evidence, Request, Survey
 from emg_stream.model.recording import Channel, LeftOut, Recording
@@ -28,6 +29,7 @@ def choose(
     drop_unmarked([column for column in read if not column.left_out], survey.many_devices)
     chosen = request.chosen(read) if read else []
     _share_rates(chosen)
+    share_axis(survey, chosen)
     warnings = [*survey.warnings, *_override(chosen, rate_hz, unit), *_warnings(chosen)]
     unmarked = [] if request.channels else [column for column in read if column.left_out == UNMARKED]
     if unmarked:
@@ -50,6 +52,9 @@ def choose(
         survey.profile,
         ambiguous=not request.channels and (guessed or bool(unmarked)),
         started=survey.started,
+        sampled_together=survey.sampled_together,
+        axis=survey.axis,
+        live=survey.live,
     )
 
 
@@ -78,6 +83,7 @@ def _judge_values(column: Column) -> None:
         if missing == len(values):
             column.values = values = values[:0]
         elif missing:
+            missing += sum(count for _, count in column.cuts)
             column.notes.append(f"{missing:,} missing samples are kept as gaps.")
     if not len(values):
         column.left_out = column.left_out or "empty"

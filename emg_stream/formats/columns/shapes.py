@@ -1,4 +1,4 @@
-"""Tests that recognise a clock, a counter, a trigger, a label, an envelope or repeated samples by the values."""
+"""Tells a clock, a counter, a trigger, a label, an envelope or repeated samples by the values."""
 
 import numpy as np
 

@@ -38,11 +38,27 @@ def stream_channels(info: Element, count: int, first: int = 0) -> list[StreamCha
     entries = [*entries, *[_entry("")] * count][:count]
     own = text_of(info, "desc/acquisition/software").startswith("emg-stream")
     channels = [_channel(entry, info, first + at, at, own) for at, entry in enumerate(entries)]
+    derived = re.fullmatch(r"emg-stream-(?:fast|slow|health)", text_of(info, "name"))
+    if derived or (own and text_of(info, "type") != "EMG"):
+        for channel in channels:
+            channel.column.left_out = words.RESULT
     if any(_kind(entry).casefold().startswith("emg") for entry in entries):
         for channel, kind in zip(channels, map(_kind, entries), strict=True):
             if kind and channel.column.evidence < Evidence.STATED:
                 channel.column.left_out = channel.column.left_out or f"{OF_TYPE}{kind}"
     return channels
+
+
+def are_wireless(info: Element) -> bool:
+    """True if the stream says that it comes from separate wireless sensors, each with its own clock."""
+    places = (
+        "name",
+        "source_id",
+        "desc/manufacturer",
+        "desc/acquisition/manufacturer",
+        "desc/acquisition/source",
+    )
+    return any(words.WIRELESS.search(text_of(info, place)) for place in (*places, "desc/acquisition/model"))
 
 
 def parse_info(content: bytes) -> Element:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from emg_stream.formats import limits
 from emg_stream.formats.columns.arrivals import fit_arrivals, floor_points
+from emg_stream.formats.columns.gaps import TOO_FAR, plausible
 from emg_stream.model.stream import Floats
 
 _PLAUSIBLE_HZ = (5.0, 200_000.0)
@@ -61,19 +61,11 @@ def read_clock(stamps: Floats, tick_s: float | None) -> Timing:
 
 
 def bounded(timing: Timing, rows: int) -> Timing:
-    if sum(timing.gaps.values()) > max(10 * rows, 600 * (timing.rate_hz or 0)):
-        timing.gaps = {}
-        timing.joins.append("jumps further than a pause explains")
+    """Turn the gaps that cannot be pauses into joins."""
+    gaps = plausible(timing.gaps, timing.rate_hz or 0, rows)
+    timing.joins += [TOO_FAR] * any(count and row not in gaps for row, count in timing.gaps.items())
+    timing.gaps = gaps
     return timing
-
-
-def with_gaps(values: Floats, gaps: dict[int, int]) -> Floats:
-    """Insert NaN for the samples that are missing."""
-    inside = {row: count for row, count in gaps.items() if row < len(values)}
-    if not inside:
-        return values
-    limits.check(len(values) + sum(inside.values()), limits.SAMPLES, "samples with its gaps")
-    return np.insert(values, np.repeat(list(inside), list(inside.values())), np.nan)
 
 
 def _steps(stamps: Floats) -> tuple[np.ndarray | None, Floats, float]:

@@ -14,6 +14,7 @@ MUSCLE = _words(
     fibular\w* quad\w* hamstring\w* calf masseter temporalis \w*spinatus serratus muscle\w* muskel\w* forearm
     ta vl vm vmo rf bf gm gl sol fcr fcu ecr ecu fds edc fdi apb scm"""
 )
+WIRELESS = re.compile(r"(?i)delsys|trigno|noraxon|ultium|cometa|zerowire")
 NUMBERED = re.compile(r"(?:ch|chan|channel|kanal|canal|electrode|a|ai|e) \d+")
 
 TIME = re.compile(
@@ -44,14 +45,15 @@ OTHER_UNIT = re.compile(
 
 ENVELOPE = _words(r"rms \w*rms env envelope\w* rectified iemg mav arv smooth\w* moving_av\w*")
 TRIGGER, LABEL, BODY_SIGNAL = "a status, trigger or marker", "a label", "another body signal"
+RESULT = "a result, and not a signal"
 NEVER_EMG = {
     "a motion sensor": _words(
         r"acc acc[xyz] accel\w* gyr\w* mag mag[xyz] magnet\w* orientation quat quaternion\w* euler xyz"
     ),
     "a heart signal": _words("ekg ecg ppg heart pulse bvp"),
     TRIGGER: _words(
-        r"""status trigger\w* trig trg ttl sti sync synch\w* markers? events? annotations? digital battery batt
-        not_used"""
+        r"""status trigger\w* trig trg ttl sti sync synch\w* markers? events? annotations? digital battery
+        batt not_used"""
     ),
     "a value computed from EMG": _words("mdf mnf mpf (?:median|mean)_freq\\w*"),
 }
@@ -64,7 +66,8 @@ NOT_EMG = {
     "a mechanical signal": _words(
         r"""force\w* torque moment angle\w* gonio\w* position velocity speed load pressure fsr footswitch\w*
         switch cop [fmag][xyz] (?<=[a-z]_)[xyz] (?<=[1-9]_)[xyz] z
-        roll pitch yaw kraft winkel fuerza angulo dynamo\w* plates? platform grf kistler amti bertec loadcell"""
+        roll pitch yaw kraft winkel fuerza angulo dynamo\w* plates? platform grf kistler amti bertec
+        loadcell"""
     ),
     BODY_SIGNAL: _words(r"eeg eog eda gsr resp\w* temp temperature hr spo fp_[12z] [cfp]z"),
 }

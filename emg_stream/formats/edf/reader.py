@@ -4,6 +4,7 @@ The file is decoded here because edfio, which writes our exports, is too strict 
 drops all annotations for one bad one, leaves a signal unscaled for a decimal comma, and closes up pauses.
 """
 
+import math
 import re
 from datetime import timedelta
 from pathlib import Path
@@ -13,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emg_stream.formats import limits
+from emg_stream.formats.columns.gaps import add_gaps, plausible
 from emg_stream.formats.columns.markers import add_markers
 from emg_stream.formats.columns.names import describe
-from emg_stream.formats.columns.timing import Timing, bounded, with_gaps
 from emg_stream.formats.edf.annotations import Annotations, record_times
 from emg_stream.formats.edf.header import Header, SignalHeader, read_header
 from emg_stream.formats.library import damaged
@@ -40,7 +41,7 @@ def read(path: Path, request: Request) -> Survey:
         survey = Survey(header.kind.lower(), columns, many_devices=True, started=header.started)
         if rest or header.records not in (records, -1):
             survey.warnings.append(
-                f"The file is truncated, or its header miscounts: {counted(records, 'whole record')} were read."
+                f"The file is truncated, or its header miscounts. Read: {counted(records, 'whole record')}."
             )
         wanted = {column: signals[column.index] for column in request.worth_reading(columns)}
         limits.check(sum(signal.samples for signal in wanted.values()) * records, limits.SAMPLES, "samples")
@@ -90,7 +91,7 @@ def _read_records(
 
 
 def _digital(raw: bytes, records: int, header: Header, signal: SignalHeader) -> NDArray[Any]:
-    """Return records × samples. They should be signed, but a range such as 0 to 65535 shows that they are not."""
+    """Return records × samples. They should be signed, but a range such as 0 to 65535 shows otherwise."""
     bits = 24 if header.kind == "BDF" else 16
     low, high = (limit or 0 for limit in signal.digital)
     sign = "u" if low >= 0 and high >= 2 ** (bits - 1) else "i"
@@ -143,12 +144,14 @@ def _place(
     least = _LEAST_PAUSE_S if header.discontinuous else max(record_s / 2, 0.1)
     least = max(least, -2 * float(pauses[pauses > -record_s / 2].min(initial=0)))
     pauses[pauses < least] = 0
-    limit = bounded(Timing(1 / record_s, {0: round(pauses.sum() / record_s)}), records)
-    if limit.joins or (header.discontinuous and np.any(np.diff(times) < record_s / 2)):
+    most = max((signal.samples for signal in wanted.values()), default=1)
+    lost = {at: math.ceil(min(pauses[at] / record_s * most, 1e18)) for at in np.flatnonzero(pauses).tolist()}
+    too_far = list(lost.keys() - plausible(lost, most / record_s, most * records).keys())
+    pauses[too_far] = 0
+    if too_far or (header.discontinuous and np.any(np.diff(times) < record_s / 2)):
         survey.warnings.append(
             "Its clock jumps back, or further than a pause explains; parts were put end to end."
         )
-        pauses *= not limit.joins
     total = 0
     for column, signal in wanted.items():
         assert column.values is not None
@@ -156,7 +159,7 @@ def _place(
         column.rate_hz = _rate(rate_hz, header.record_rounding) if 0 < rate_hz < 1e7 else None
         missing = np.diff(np.round(np.cumsum(pauses) * (column.rate_hz or 0)), prepend=0)
         gaps = {(at + 1) * signal.samples: int(missing[at]) for at in np.flatnonzero(missing).tolist()}
-        column.values, column.absent = with_gaps(column.values, gaps), sum(gaps.values())
+        add_gaps(column, gaps)
         limits.check(total := total + len(column.values), limits.SAMPLES, "samples with its gaps")
     starts = np.arange(records) * record_s + np.concatenate([[0], np.cumsum(pauses)])
     _add_annotations(survey, annotations, times, starts, float(starts[-1]) + record_s)

@@ -1,85 +1,117 @@
 """Excel workbooks. A sheet is written out as text, so that every dialect applies to it too."""
 
 import datetime
+import math
 import re
 import zipfile
 from collections.abc import Iterator
-from itertools import islice
+from io import BytesIO
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
 from python_calamine import CalamineWorkbook
 
-from emg_stream.formats import limits
-from emg_stream.formats.library import reading
-from emg_stream.formats.survey import Request, Survey
+from emg_stream.formats.columns import shapes
+from emg_stream.formats.columns.choice import LOWEST_FULL_RATE_HZ
+from emg_stream.formats.library import damaged, reading
+from emg_stream.formats.survey import Column, Evidence, Request, Survey
+from emg_stream.formats.text.sheet_size import checked_workbook
 from emg_stream.formats.text.table.reader import read_table
 from emg_stream.formats.text.table.start import NoTableError
+from emg_stream.model.errors import InputError
+from emg_stream.model.text import counted
 
 _KIND = "Excel"
-_ROWS_PER_BLOCK = 4096
+_FIRST_ROWS, _ROWS_PER_BLOCK = 256, 4096
+_SURELY_RAW = 8.0
+"""The score of a thousand samples that have a full rate and are called EMG. No later sheet is then read."""
 
 
 def read(path: Path, request: Request) -> Survey:
-    """Read the first sheet that holds raw EMG, or else the first that holds a table."""
+    """Read the sheet that looks most like raw EMG. Samples may follow sheets of notes or results."""
     zipped = zipfile.is_zipfile(path)
-    with reading(_KIND), path.open("rb") as file:
-        if zipped:
-            _check_size(path)
-        book = CalamineWorkbook.from_filelike(file)
-    surveys: dict[str, Survey] = {}
+    with reading(_KIND):
+        content, broken = checked_workbook(path) if zipped else (BytesIO(path.read_bytes()), 0)
+        book = CalamineWorkbook.from_filelike(content)
+    best: tuple[float, str, Survey] | None = None
+    problems: dict[str, InputError] = {}
     for name in book.sheet_names:
         try:
-            surveys[name] = read_table(_blocks(book, name, request), request)
-        except NoTableError:
+            survey = read_table(_blocks(book, name, request), request)
+            score = max((_score(column, name) for column in request.chosen(survey.columns)), default=-9.0)
+        except InputError as error:
+            problems |= {} if isinstance(error, NoTableError) else {name: error}
             continue
-        if _samples(surveys[name]) >= 100:
+        # A later sheet must be clearly better, so that of several trials the first is read.
+        best = (score, name, survey) if not best or score > best[0] + 0.9 else best
+        if best[0] >= _SURELY_RAW:
             break
-    if not surveys:
-        raise NoTableError("no sheet holds rows of numbers. Export the samples as a table.")
-    name = max(surveys, key=lambda name: _samples(surveys[name]))
-    survey = surveys[name]
+    if not best or (best[0] < _SURELY_RAW - 4 and (problems or broken)):
+        if broken:
+            raise damaged(_KIND, "a sheet is damaged")
+        if not best and not problems:
+            raise NoTableError("no sheet holds rows of numbers. Export the samples as a table.")
+        if problems:
+            raise next(reversed(problems.values()))
+    assert best
+    _, name, survey = best
     survey.format += " (xlsx)" if zipped else " (xls)"
     if len(book.sheet_names) > 1:
-        survey.warnings.append(f'Only the sheet "{name}" was read. To read another, move it to the front.')
+        survey.warnings.append(f'Only the sheet "{name}" was read. To read another, save it on its own.')
+    if broken:
+        survey.warnings.append(f"Left out {counted(broken, 'damaged sheet')}.")
+    if not request.channels:
+        survey.warnings += [f'The sheet "{other}" was not read: {why}' for other, why in problems.items()]
     return survey
 
 
-def _samples(survey: Survey) -> int:
-    return max((len(c.values) for c in survey.columns if c.values is not None and not c.axis), default=0)
-
-
-def _check_size(path: Path) -> None:
-    """Refuse a workbook that is too large, before calamine loads it.
-
-    Calamine holds a sheet as a full rectangle, so a single cell far from the rest could take all memory.
-    """
-    with zipfile.ZipFile(path) as archive:
-        members = archive.infolist()
-        limits.check_unpacked(sum(m.file_size for m in members), path.stat().st_size, limits.WORKBOOK_BYTES)
-        for member in (m for m in members if "worksheets/" in m.filename.lower()):
-            rows, columns, rest = 1, 1, b""
-            with archive.open(member) as sheet:
-                while chunk := sheet.read(limits.LINE_BYTES):
-                    cells = re.findall(rb"""\sr=["']([A-Za-z]{1,4})(\d{1,10})""", rest + chunk)
-                    rows = max([rows, *map(int, {row for _, row in cells})])
-                    columns = max([columns, *map(_column_number, {letters for letters, _ in cells})])
-                    limits.check(rows * columns, limits.WORKBOOK_CELLS, "cells in one sheet")
-                    rest = chunk[-24:]
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
+def _score(column: Column, sheet: str) -> float:
+    """Weigh the signs that a column is raw EMG: its length, its rate, its name and its values."""
+    if column.values is None or not len(seen := shapes.excerpt(column.values)):
+        return -9.0
+    named = column.evidence >= Evidence.VOLTAGE or bool(re.search(r"(?i)emg|raw|roh", sheet))
+    rate_hz = column.rate_hz or 0
+    return (
+        math.log10(len(column.values))
+        + (3 if rate_hz >= LOWEST_FULL_RATE_HZ else 1.5 if rate_hz >= 200 else 0)
+        + 2 * named
+        - 4 * (shapes.is_envelope(seen) or shapes.rises(seen))
+        - 3 * bool(re.search(r"(?i)summary|result|overview|envelope|rms|filter|process", sheet))
+    )
 
 
 def _blocks(book: Any, name: str, request: Request) -> Iterator[bytes]:
     with reading(_KIND):
         sheet = book.get_sheet_by_name(name)
         rows = iter(sheet.to_python(skip_empty_area=False))
-    for done in range(0, sheet.total_height + 1, _ROWS_PER_BLOCK):
-        lines = ("\t".join(map(_text, row)) for row in islice(rows, _ROWS_PER_BLOCK))
-        yield "".join(f"{line}\n" for line in lines).encode()
-        request.progress(done / (sheet.total_height + 1))
+    done = 0
+    while block := list(islice(rows, _ROWS_PER_BLOCK if done else _FIRST_ROWS)):
+        numbers = _numbers(block) if done else None
+        yield numbers or "".join("\t".join(map(_text, row)) + "\n" for row in block).encode()
+        done += len(block)
+        request.progress(min(done / (sheet.total_height + 1), 1.0))
+
+
+def _numbers(rows: list[list[Any]]) -> bytes | None:
+    """Write rows of nothing but numbers and blanks, which pyarrow does ten times as fast as Python."""
+    cells = list(chain.from_iterable(rows))
+    if str in (types := set(map(type, cells))):
+        cells = [math.nan if cell == "" else cell for cell in cells]
+        types = set(map(type, cells))
+    if not types <= {float, int} or not cells:
+        return None
+    # Arrays are made from buffers, because `pa.array` imports pandas if it is installed.
+    columns = [
+        pa.Array.from_buffers(pa.float64(), len(rows), [None, pa.py_buffer(column)])
+        for column in np.array(cells, float).reshape(len(rows), -1).T.copy()
+    ]
+    text, options = BytesIO(), pyarrow.csv.WriteOptions(include_header=False, delimiter="\t")
+    pyarrow.csv.write_csv(pa.Table.from_arrays(columns, list(map(str, range(len(columns))))), text, options)
+    return text.getvalue().replace(b"nan", b"")
 
 
 def _text(cell: Any) -> str:

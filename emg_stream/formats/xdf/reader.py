@@ -13,11 +13,11 @@ import numpy as np
 import pyxdf
 
 from emg_stream.formats import limits
-from emg_stream.formats.columns.stream_channels import StreamChannel, stream_channels, text_of
+from emg_stream.formats.columns.gaps import add_gaps
+from emg_stream.formats.columns.stream_channels import StreamChannel, are_wireless, stream_channels, text_of
 from emg_stream.formats.columns.stream_stamps import StreamClock, read_stream_clock
-from emg_stream.formats.columns.timing import with_gaps
 from emg_stream.formats.library import damaged, reading
-from emg_stream.formats.survey import Column, Request, Survey
+from emg_stream.formats.survey import Column, Evidence, Request, Survey
 from emg_stream.formats.xdf.salvage import Salvage, StreamHeader
 from emg_stream.model.results import MARKER, Event
 from emg_stream.model.stream import Floats
@@ -73,6 +73,9 @@ def read(path: Path, request: Request) -> Survey:
     if chosen:
         # The stream with the best sign of EMG is the one whose channels are used.
         main = origin[max(chosen, key=lambda column: column.evidence)][0]
+        best = max(column.evidence for column in chosen)
+        used = {origin[column][0] for column in chosen if column.evidence >= min(best, Evidence.MUSCLE)}
+        survey.sampled_together = len(used) == 1 and not are_wireless(main.header.info)
         for column in chosen:
             _note_start(column, origin[column][0], main)
         for stream in (stream for stream in streams if stream.is_markers and len(stream.stamps)):
@@ -139,9 +142,9 @@ def _share_offsets(streams: list[_Stream]) -> None:
 
 def _fill(stream: _Stream, at: int, channel: StreamChannel) -> int:
     column, timing, nominal = channel.column, stream.clock.timing, stream.header.rate_hz
-    values = np.multiply(stream.values[:, at], channel.factor, dtype=np.float64)
-    column.values, column.rate_hz = with_gaps(values, timing.gaps), stream.rate_hz
-    column.absent = len(column.values) - len(values)
+    column.values = np.multiply(stream.values[:, at], channel.factor, dtype=np.float64)
+    column.rate_hz = stream.rate_hz
+    add_gaps(column, timing.gaps)
     if nominal and timing.rate_hz and abs(timing.rate_hz - nominal) > 0.02 * nominal:
         column.rate_notes.append(
             f"the stream declares {nominal:g} Hz, which is used, but its time stamps give "

@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from emg_stream.formats.columns.choice import drop_unmarked
-from emg_stream.formats.columns.stream_channels import OF_TYPE, StreamChannel, parse_info, stream_channels
+from emg_stream.formats.columns.stream_channels import (
+    OF_TYPE,
+    StreamChannel,
+    are_wireless,
+    parse_info,
+    stream_channels,
+)
 from emg_stream.formats.columns.vocabulary import NOT_EMG
 from emg_stream.formats.survey import Evidence
 from emg_stream.model.errors import InputError
@@ -46,7 +52,8 @@ def read_layout(
 ) -> Layout:
     """`seen` holds the positions whose values showed them not to be EMG, with the reasons."""
     count, host = description.channel_count(), description.hostname()
-    channels = stream_channels(parse_info(description.as_xml().encode()), count)
+    xml = parse_info(description.as_xml().encode())
+    channels = stream_channels(xml, count)
     labels = [channel.label for channel in channels]
     names = unique_names([label or f"Channel {number}" for number, label in enumerate(labels, 1)])
     if wanted:
@@ -66,7 +73,16 @@ def read_layout(
         for i in positions
     )
     source = f'LSL stream "{description.name()}" on {host}'
-    info = StreamInfo(rate_hz, tuple(names[i] for i in positions), common, source)
+    pylsl = load_pylsl()
+    narrow = description.channel_format() in (pylsl.cf_float32, pylsl.cf_int16, pylsl.cf_int8)
+    info = StreamInfo(
+        rate_hz,
+        tuple(names[i] for i in positions),
+        common,
+        source,
+        sampled_together=not are_wireless(xml),
+        float32_scale=factors[0] if narrow and len(set(factors)) == 1 else None,
+    )
     unproven = [] if wanted else [i for i in positions if channels[i].column.presumed]
     return Layout(info, positions, factors, identities, warnings, unproven)
 

@@ -173,7 +173,7 @@ class LslSource:
         self._heard, self._finder = now, None
         if self._positions is not None:
             values = values.take(self._positions, axis=1)
-        self._stamps.add(values * self._factors, stamps if self._tick_s == 1 else stamps * self._tick_s)
+        self._stamps.add(values * self._factors, stamps if self._tick_s == 1 else stamps * self._tick_s, now)
 
     def _find_anchor(self, stamps: Floats, shift: float, now: float) -> float:
         """Return the shift for a sender that stamps with some other clock than LSL's, and learn its unit."""

@@ -1,5 +1,7 @@
 """Gaps in an LSL stream, judged from its sender's time stamps."""
 
+import math
+
 import numpy as np
 
 from emg_stream.model.results import WARNING
@@ -25,11 +27,12 @@ class SenderStamps:
         self._period = 1 / rate_hz
         self._first: float | None = None
         self._last = self._reset = 0.0
+        self._behind = math.inf
         self._count = 0
         self._exact = True
 
-    def add(self, data: Floats, stamps: Floats) -> None:
-        """Take samples × channels and a stamp for each sample."""
+    def add(self, data: Floats, stamps: Floats, heard: float = math.nan) -> None:
+        """Take samples × channels, a stamp for each sample, and their arrival on our own clock."""
         if self._first is None:
             self._first = self._last = float(np.nan_to_num(stamps[0], posinf=0, neginf=0)) - self._period
         last = float(stamps[-1]) - self._reset
@@ -37,11 +40,12 @@ class SenderStamps:
         if -_CLOCK_SET_S < step < LATE_S / 2 and (not self._exact or abs(step) < _EXACT * self._period):
             self._pass(data, last)
         elif np.isfinite(stamps).all():
-            self._split(data, stamps)
+            self._split(data, stamps, heard)
         else:
             self._pass(data, self._last + len(data) * self._period)
+        self._behind = min(self._behind, heard - self._last)
 
-    def _split(self, data: Floats, stamps: Floats) -> None:
+    def _split(self, data: Floats, stamps: Floats, heard: float) -> None:
         steps = np.diff(stamps, prepend=self._last + self._reset) - self._period
         off_grid = np.abs(steps) >= _EXACT * self._period
         samples = steps[off_grid] / self._period
@@ -52,7 +56,11 @@ class SenderStamps:
         starts = sorted({0, *cuts.tolist()})
         for start, end in zip(starts, [*starts[1:], len(data)], strict=True):
             step = float(steps[start])
-            if abs(step) > _CLOCK_SET_S:
+            # If our own clock moved on as far, then a computer slept or the sender paused.
+            waited = heard - float(stamps[-1] - self._reset) - self._behind > -_AHEAD_SHARE * step
+            if step > _CLOCK_SET_S and waited:
+                self.timeline.skip(round(step / self._period), "the sender paused, or a computer slept")
+            elif abs(step) > _CLOCK_SET_S:
                 self._reset += step
                 message = (
                     f"The LSL stream's time stamps jumped by {step:+.0f} s. That is not taken for a gap."

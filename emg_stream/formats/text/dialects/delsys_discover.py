@@ -6,8 +6,10 @@ from emg_stream.formats.columns.names import describe
 from emg_stream.formats.survey import Column, Evidence, Survey
 from emg_stream.formats.text.dialects.header import (
     DECIMAL,
+    GROUPED,
     assume_unit,
     carried,
+    date_and_time,
     last_row_with,
     padded,
     positive,
@@ -35,14 +37,17 @@ def recognise(layout: Layout) -> Survey | None:
     titles = padded(layout.rows[names], layout)
     rates = _rate_row(layout, names)
     columns = [_column(titles[at], at, sensors[at], rates[at]) for at in range(layout.width) if titles[at]]
-    return Survey(
-        "delsys-discover" if discover else "delsys-api-demo", columns, events=_markers(layout, names)
-    )
+    survey = Survey("delsys-discover" if discover else "delsys-api-demo", columns)
+    date = search(layout, r"^Date/Time:\W*(.*\w)")
+    survey.events, survey.started = _markers(layout, names), date_and_time(date[1]) if date else None
+    return survey
 
 
 def _rate_row(layout: Layout, names: int) -> list[float | None]:
     for row in layout.rows[names + 1 :]:
-        rates = [re.fullmatch(rf"(?i)({DECIMAL}) ?hz", cell) for cell in padded(_rejoined(row), layout)]
+        rates = [
+            re.fullmatch(rf"(?i)({GROUPED}|{DECIMAL}) ?hz", cell) for cell in padded(_rejoined(row), layout)
+        ]
         if any(rates):
             return [positive(rate[1]) if rate else None for rate in rates]
     return [None] * layout.width

@@ -3,6 +3,7 @@
 import re
 
 from emg_stream.formats.columns.names import describe
+from emg_stream.formats.header_fields import rounding
 from emg_stream.formats.survey import Survey
 from emg_stream.formats.text.dialects.header import DECIMAL, positive, search
 from emg_stream.formats.text.table.cells import Kind
@@ -25,4 +26,5 @@ def recognise(layout: Layout) -> Survey | None:
         columns.append(describe(title, first + at, unit))
         if interval and seconds:
             columns[-1].rate_hz = float(f"{(1000 if interval[2] else 1) / seconds:.7g}")
+            columns[-1].rate_rounding = min(rounding(interval[1]), 0.01)
     return Survey("labchart", columns[: layout.width], many_devices=True)

@@ -3,7 +3,7 @@
 from emg_stream.formats.columns.names import describe
 from emg_stream.formats.survey import Survey
 from emg_stream.formats.text.dialects import plain
-from emg_stream.formats.text.dialects.header import last_row_with, positive
+from emg_stream.formats.text.dialects.header import hertz, last_row_with
 from emg_stream.formats.text.table.layout import Layout
 
 
@@ -20,6 +20,6 @@ def recognise(layout: Layout) -> Survey | None:
             if single
             else describe(title, index)
         )
-        column.rate_hz = positive(facts.get("frequency"))
+        column.rate_hz = hertz(facts.get("frequency"))
         columns.append(column)
     return Survey("noraxon", columns)

@@ -5,7 +5,7 @@ from typing import Any
 
 from emg_stream.formats.columns.names import describe, mark_counter
 from emg_stream.formats.survey import Column, Evidence, Survey
-from emg_stream.formats.text.dialects.header import positive
+from emg_stream.formats.text.dialects.header import date_and_time, positive
 from emg_stream.formats.text.table.cells import Kind, kind_of
 from emg_stream.formats.text.table.layout import Layout
 from emg_stream.model.errors import InputError
@@ -20,12 +20,14 @@ def recognise(layout: Layout) -> Survey | None:
     text = line[line.index("{") : line.rfind("}") + 1]
     text = text.replace('""', '"') if text.startswith('{""') else text
     columns: list[Column] = []
+    started = None
     try:
         for device in sorted(json.loads(text).values(), key=lambda device: device.get("position", 0)):
             columns += _columns(device, len(columns), layout)
+            started = started or date_and_time(f"{device.get('date')} {device.get('time')}")
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError("its OpenSignals header is damaged. Export it again.") from None
-    return Survey("opensignals", columns[: layout.width])
+    return Survey("opensignals", columns[: layout.width], started=started)
 
 
 def _columns(device: dict[str, Any], first: int, layout: Layout) -> list[Column]:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 
 from emg_stream.formats.columns.names import describe, is_unit, plain_unit, spaced
+from emg_stream.formats.header_fields import rounding
 from emg_stream.formats.survey import Column, Survey
-from emg_stream.formats.text.dialects.header import DECIMAL, carried, padded, positive, search
+from emg_stream.formats.text.dialects.header import DECIMAL, GROUPED, carried, hertz, padded, positive, search
 from emg_stream.formats.text.table.cells import Kind, kind_of, split
 from emg_stream.formats.text.table.layout import Layout
 from emg_stream.formats.text.table.start import SAMPLE_ROWS
@@ -22,8 +23,9 @@ _SIGNATURES = {
 
 _IS = r"[\s:=,;]*"
 _RATE = (
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|abtast(?:rate|frequenz)|^\W*(?:frequency|rate|fs|srate))"
-    rf"[ _]?(?:[(\[]?(?P<before>k?hz)[)\]]?)?{_IS}(?P<rate>\d{{1,3}},000\b|{DECIMAL})\s*(?P<after>k?hz)?"
+    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|abtast(?:rate|frequenz)|^\W*(?:frequency|rate|fs|srate)"
+    r"|(?:fr[eé][cq]uen\w+|taux|ta[sx]a) d\w?.(?:[eé]chantillonnage|muestreo|campionamento|amostragem))"
+    rf"[ _]?(?:[(\[]?(?P<before>k?hz)[)\]]?)?{_IS}(?P<rate>{GROUPED}|{DECIMAL})\s*(?P<after>k?hz|ks/s)?"
 )
 _PERIOD = rf"^\W*(?:delta_x|sampl\w* (?:interval|period)){_IS}({DECIMAL})\s*(ms)?"
 _UNIT = r"^\W*(?:measure\w* |y_)?units?(?:_label)?[\s:=,;]+([^\s,;]+)[\s,;]*$"
@@ -57,13 +59,13 @@ def _refuse_other_shapes(columns: list[Column], layout: Layout) -> None:
 
 def columns_of(layout: Layout) -> list[Column]:
     titles, units, rates = titles_of(layout)
-    common_unit, common_rate = search(layout, _UNIT), _stated_rate(layout)
+    common_unit, (common_rate, doubt) = search(layout, _UNIT), _stated_rate(layout)
     columns = []
     for at, (title, unit, rate) in enumerate(zip(titles, units, rates, strict=True)):
         column = describe(title, at, unit)
         if common_unit and not column.unit and not column.left_out:
             column = describe(title, at, common_unit[1])
-        column.rate_hz = rate or common_rate
+        column.rate_hz, column.rate_rounding = (rate, 0.0) if rate else (common_rate, doubt)
         columns.append(column)
     return columns
 
@@ -76,9 +78,9 @@ def titles_of(layout: Layout) -> tuple[list[str], list[str], list[float | None]]
     for at in range(len(layout.rows) - 1, max(len(layout.rows) - 6, -1), -1):
         row = _aligned(layout, at)
         filled = [cell for cell in row if cell]
-        hertz = [re.fullmatch(rf"(?i)(-?{DECIMAL}) ?hz", cell) for cell in row]
-        if filled and sum(map(bool, hertz)) == len(filled):
-            rates = [positive(rate[1]) if rate else None for rate in hertz]
+        stated = [re.fullmatch(rf"(?i)({GROUPED}|-?{DECIMAL}) ?hz", cell) for cell in row]
+        if filled and sum(map(bool, stated)) == len(filled):
+            rates = [hertz(rate[1]) if rate else None for rate in stated]
         elif at and _are_units(filled):
             units = ["" if plain_unit(cell) in ("-", "--") else cell for cell in row]
         elif _are_titles(row, layout):
@@ -135,14 +137,15 @@ def _with_groups(titles: list[str], layout: Layout, at: int) -> list[str]:
     ]
 
 
-def _stated_rate(layout: Layout) -> float | None:
+def _stated_rate(layout: Layout) -> tuple[float | None, float]:
+    """Return the header's rate, and the share by which it may have been rounded."""
     if stated := search(layout, _RATE):
-        kilo = "khz" in f"{stated['before']}{stated['after']}".lower()
-        digits = stated["rate"] if kilo else re.sub(r"^(\d{1,2})[.,](000)$", r"\1\2", stated["rate"])
-        rate = positive(digits)
-        return rate * 1000 if rate and kilo else rate
-    if stated := search(layout, rf"^({DECIMAL})[\s,;]*hz[\s,;]*$"):
-        return positive(stated[1])
+        if "k" in f"{stated['before']}{stated['after']}".lower():
+            kilohertz = positive(stated["rate"])
+            return kilohertz and kilohertz * 1000, min(rounding(stated["rate"]), 0.01)
+        return hertz(stated["rate"]), 0.0
+    if stated := search(layout, rf"^({GROUPED}|{DECIMAL})[\s,;]*hz[\s,;]*$"):
+        return hertz(stated[1]), 0.0
     if (stated := search(layout, _PERIOD)) and (period := positive(stated[1])) and period != 1:
-        return float(f"{(1000 if stated[2] else 1) / period:.7g}")
-    return None
+        return float(f"{(1000 if stated[2] else 1) / period:.7g}"), min(rounding(stated[1]), 0.01)
+    return None, 0.0

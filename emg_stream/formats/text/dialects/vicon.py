@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from emg_stream.formats.columns.names import describe
 from emg_stream.formats.survey import Evidence, Survey
-from emg_stream.formats.text.dialects.header import carried, last_row_with, padded, positive
+from emg_stream.formats.text.dialects.header import carried, hertz, last_row_with, padded
 from emg_stream.formats.text.table.layout import Layout
 
 _EMG_MAKERS = re.compile(r"(?i)emg|delsys|trigno|noraxon|myon|cometa|zerowire")
@@ -29,7 +29,7 @@ def recognise(layout: Layout) -> Survey | None:
     if at is None:
         return None
     above = [[cell for cell in row if cell] for row in layout.rows[max(at - 4, 0) : at]]
-    rate_hz = next(filter(None, (positive(row[0]) for row in reversed(above) if len(row) == 1)), None)
+    rate_hz = next(filter(None, (hertz(row[0]) for row in reversed(above) if len(row) == 1)), None)
     devices = carried(layout.rows[at - 1] if at and not layout.rows[at - 1][0] else [], layout)
     titles = padded(layout.rows[at], layout)
     units = padded(layout.rows[-1] if at + 1 < len(layout.rows) else [], layout)

@@ -7,8 +7,9 @@ import numpy as np
 
 from emg_stream.formats import limits
 from emg_stream.formats.columns import shapes
+from emg_stream.formats.columns.gaps import add_gaps
 from emg_stream.formats.columns.names import mark_counter, mark_time
-from emg_stream.formats.columns.timing import Timing, read_clock, with_gaps
+from emg_stream.formats.columns.timing import Timing, read_clock
 from emg_stream.formats.survey import Axis, Column, Evidence
 from emg_stream.model.stream import Floats
 
@@ -140,8 +141,7 @@ def _place(column: Column, clock: Column | None, rows: int, timing: Timing) -> N
             values = values[:rows]
     column.values = values
     if clock and _settle_rate(column, clock, timing, own_rows=rows <= 1.02 * len(values)):
-        column.values = with_gaps(values, timing.gaps)
-        column.absent = len(column.values) - len(values)
+        add_gaps(column, timing.gaps)
         if rows > 1.5 * len(values) > 0 and column.rate_hz == timing.rate_hz:
             column.notes.append(
                 "ends long before its time column. If it has a slower rate of its own, give that with --rate."
@@ -159,6 +159,8 @@ def _settle_rate(column: Column, clock: Column, timing: Timing, own_rows: bool) 
     )
     if stated and (not measured or (not own_rows and abs(measured - stated) > 0.01 * stated)):
         return False
+    if stated and measured and timing.steady and 5e-4 < abs(measured / stated - 1) <= column.rate_rounding:
+        stated = None
     if stated and measured and abs(measured - stated) > 0.01 * stated:
         column.rate_hz = measured if timing.steady else stated
         column.rate_notes.append(
@@ -176,7 +178,7 @@ def _thin_out(column: Column) -> None:
     """If only every nth row of a column is filled, keep those rows and divide its rate by n."""
     assert column.values is not None
     values = column.values
-    if len(values) < 20 or np.count_nonzero(np.isnan(values[:20])) < 10 or not column.rate_hz:
+    if len(values) < 20 or np.count_nonzero(np.isnan(values[:20])) < 10 or not column.rate_hz or column.cuts:
         return
     filled = np.flatnonzero(~np.isnan(values))
     spacing = np.diff(filled)

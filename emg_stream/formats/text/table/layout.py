@@ -63,7 +63,7 @@ def find_layout(blocks: Iterator[bytes]) -> tuple[Layout, Iterator[bytes]]:
     start = first_data_row(map(cells, lines))
     header, warnings = _header_lines(lines[:start])
     header = ["  ".join(labels)] if labels else header
-    rows = [_header_cells(line, separator) for line in header]
+    rows = [_without_colons(_header_cells(line, separator)) for line in header]
     # Rows are also taken from further on, because a recording may begin with zeros that have no decimal mark.
     spread = lines[start : start + 20] + lines[start :: 1 + len(lines) // 40]
     if separator == ",":
@@ -122,6 +122,13 @@ def _header_cells(line: str, separator: str) -> list[str]:
     if re.search(r"[\t,;]|  ", line):
         return [cell.strip('" ') for cell in re.split(r"\s*[\t,;]\s*| {2,}", line)]
     return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: [(\[][^ ]*[)\]])?', line)] or [""]
+
+
+def _without_colons(row: list[str]) -> list[str]:
+    """Cometa ends each title in a colon. A fact such as "Date:, 1 May" has one only after its key."""
+    filled = [cell for cell in row if cell]
+    colons = sum(cell.endswith(":") for cell in filled)
+    return [cell.rstrip(": ") for cell in row] if colons > max(1, len(filled) / 2) else row
 
 
 def _split_width(header: list[list[str]], rows: list[list[str]]) -> int:

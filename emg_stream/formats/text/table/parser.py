@@ -15,6 +15,7 @@ from emg_stream.formats import limits
 from emg_stream.formats.text.table import cells
 from emg_stream.formats.text.table.cells import Kind
 from emg_stream.formats.text.table.layout import Layout
+from emg_stream.formats.text.table.ragged import RowShapes
 from emg_stream.formats.text.table.text import row_text
 from emg_stream.model.stream import Floats
 
@@ -41,7 +42,7 @@ class Flaws:
             self.lines.setdefault(kind, (row + offset, text))
 
 
-OTHER_TABLE, SKIPPED, MISCOUNTED, CUT = "other table", "skipped", "miscounted", "cut"
+OTHER_TABLE, SKIPPED, MISCOUNTED, WIDER, CUT = "other table", "skipped", "miscounted", "wider", "cut"
 Part = tuple[list[Floats], Flaws]
 
 
@@ -57,12 +58,13 @@ class BlockParser:
         needed = max(self._numeric, default=0) + 1
         ragged = sum(len(row) < needed for row in layout.sample) > 0.1 * len(layout.sample)
         self._full_width = 0 if ragged else needed
-        self._options: dict[int, tuple[Any, Any, Any]] = {}
+        self._shapes = RowShapes(layout)
+        self._options: dict[tuple[int, bool], tuple[Any, Any, Any]] = {}
 
     def parse(self, block: bytes) -> list[Part]:
         if len(self._marks) == 1:
             try:
-                return [(self._regular(block), Flaws())]
+                return [self._regular(block)]
             except pa.ArrowInvalid:
                 pass
         lines = block.splitlines()
@@ -72,28 +74,35 @@ class BlockParser:
         pieces = (b"\n".join(lines[at : at + size]) for at in range(0, len(lines), size))
         return [part for piece in pieces for part in self.parse(piece)]
 
-    def _regular(self, block: bytes) -> list[Floats]:
+    def _regular(self, block: bytes) -> Part:
         first = _FIRST_LINE.search(block)
-        width = len(cells.split(row_text(first[0]), self.layout.separator)) if first else 1
+        row = self._cells(first[0]) if first else [""]
+        width, wider = len(row), any(row[self.layout.width :])
         # Two cases are left to `_irregular`: a line of spaces, which pyarrow would count as a row, and
         # (checked after parsing) a stray quote, which would swallow the lines after it.
         spaces = width == 1 and (self.layout.width > 1 or re.search(rb"(?m)(?:^|\r) +\r?$", block))
-        if spaces or width > limits.COLUMNS:
+        if spaces or width > limits.COLUMNS or (wider and not self._shapes.only_gained_cells(row, True)):
             raise pa.ArrowInvalid
-        table = csv.read_csv(pa.BufferReader(block), *self._options_for(width))
+        table = csv.read_csv(pa.BufferReader(block), *self._options_for(width, wider))
+        if wider and table.num_rows < 3:
+            raise pa.ArrowInvalid
         if b'"' in block and table.num_rows != sum(map(bool, block.splitlines())):
             raise pa.ArrowInvalid
-        return [
+        columns = [
             _clock_seconds(column) if at in self._clocks else _floats(column)
             for at, column in zip(self.wanted, table.columns, strict=False)
         ]
+        return columns, Flaws(lines={WIDER: (0, "")} if wider else {})
 
-    def _options_for(self, width: int) -> tuple[Any, Any, Any]:
-        if width not in self._options:
+    def _cells(self, line: bytes) -> list[str]:
+        return cells.split(row_text(line), self.layout.separator)
+
+    def _options_for(self, width: int, wider: bool) -> tuple[Any, Any, Any]:
+        if (width, wider) not in self._options:
             types = {str(at): pa.string() if at in self._clocks else pa.float64() for at in self.wanted}
-            # Cells past the last column must be empty. Otherwise pyarrow fails and `_irregular` is used.
-            types |= {str(at): pa.null() for at in range(self.layout.width, width)}
-            self._options[width] = (
+            # Unless the table has grown wider, a cell past its last column makes pyarrow fail.
+            types |= {} if wider else {str(at): pa.null() for at in range(self.layout.width, width)}
+            self._options[width, wider] = (
                 csv.ReadOptions(
                     column_names=[str(at) for at in range(width)], use_threads=False, block_size=2**25
                 ),
@@ -106,7 +115,7 @@ class BlockParser:
                     decimal_point=min(self._marks),
                 ),
             )
-        return self._options[width]
+        return self._options[width, wider]
 
     def _irregular(self, lines: list[bytes]) -> Part:
         flaws = Flaws()
@@ -117,12 +126,13 @@ class BlockParser:
                 continue
             row = cells.split(line, self.layout.separator)
             odd = self._oddity(row) or self._lost_a_cell(row, lines[max(number - 1, 0) : number + 2])
+            odd = odd and self._second_look(odd, row, lines, number)
             if odd:
                 flaws.lines.setdefault(odd, (len(rows), line.strip()))
             if odd == OTHER_TABLE:
                 break
             if odd != SKIPPED:
-                row = [] if odd else row
+                row = [] if odd == MISCOUNTED else row
                 rows.append([self._value(row, at, len(rows), flaws) for at in self.wanted])
         return list(np.array(rows).reshape(len(rows), len(self.wanted)).T.copy()), flaws
 
@@ -141,6 +151,19 @@ class BlockParser:
         if words >= (3 if len(self._numeric) > 2 else 2):
             return OTHER_TABLE
         return SKIPPED if words and len(measured) < len(self._numeric) else None
+
+    def _second_look(self, odd: str, row: list[str], lines: list[bytes], number: int) -> str:
+        """Judge an odd row again by its neighbours."""
+        if odd == SKIPPED or row[0].endswith("="):
+            return odd
+        before = [self._cells(line) for line in lines[max(number - 2, 0) : number]]
+        after = [self._cells(line) for line in lines[number + 1 : number + 2]]
+        if odd == OTHER_TABLE:
+            return SKIPPED if after and self._shapes.goes_on(before, row, after[0]) else odd
+        if len(row) <= self.layout.width:
+            return odd
+        lasting = any(len(other) == len(row) for other in (*before[-1:], *after))
+        return WIDER if self._shapes.only_gained_cells(row, lasting) else odd
 
     def _lost_a_cell(self, row: list[str], around: list[bytes]) -> str | None:
         """Flag a short row between two full ones, since its values may have moved to the wrong columns."""

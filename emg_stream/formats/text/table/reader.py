@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 
 from emg_stream.formats.columns.names import mark_time, plain_unit
-from emg_stream.formats.columns.vocabulary import TICKS
+from emg_stream.formats.columns.vocabulary import TICKS, WIRELESS
 from emg_stream.formats.survey import Axis, Column, Request, Survey
+from emg_stream.formats.text import results
 from emg_stream.formats.text.dialects import describe_table, vicon
 from emg_stream.formats.text.table import body, clocks, parser
 from emg_stream.formats.text.table.cells import Kind, number
@@ -19,18 +21,24 @@ _ODD_LINES = {
     parser.OTHER_TABLE: 'Another table begins after data row {row:,}, at "{text}". It was not read.',
     parser.SKIPPED: 'Lines of text among the numbers were skipped, first "{text}" after data row {row:,}.',
     parser.MISCOUNTED: "Rows with too many or too few cells are kept as gaps, first after data row {row:,}.",
+    parser.WIDER: "Rows have more cells than the table's start, first after data row {row:,}. "
+    "The cells at their end were not read.",
     parser.CUT: 'The file seems cut short, so its last value, "{text}", was left out.',
 }
 
 
 def read_table(blocks: Iterator[bytes], request: Request) -> Survey:
-    layout, blocks = find_layout(blocks)
+    first = next(blocks, b"")
+    if own := results.recognise(first):
+        return own
+    layout, blocks = find_layout(chain([first], blocks))
     if vicon.devices_may_follow(layout):
         # With no table of devices in the file, the first table is all there is to show.
         with suppress(NoTableError):
             layout, blocks = find_layout(vicon.from_devices_on(blocks))
     survey = describe_table(layout)
     survey.warnings += layout.warnings
+    survey.sampled_together = not WIRELESS.search(" ".join([survey.format, *layout.lines[-6:]]))
     survey.columns = [c for c in survey.columns if c.named or layout.kinds[c.index] is not Kind.BLANK]
     for column in survey.columns:
         _judge_cells(column, layout)

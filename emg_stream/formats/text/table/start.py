@@ -55,7 +55,10 @@ def _first_like(body: list[list[Kind]], rows: list[list[str]], kinds: list[list[
         text >= min(2, len(numeric)) and (text > 1 or not n) for text, n in zip(texts, values, strict=True)
     ]
     for at, row in enumerate(rows):
-        if not values[at] or len(row) < width or any(titles[at + 1 : at + 5]):
+        # A table may gain a column after its first rows. Those are as wide as the titles above them.
+        titled = at and titles[at - 1] and len(rows[at - 1]) <= len(row) == values[at]
+        narrow = len(row) < width and not (titled and len(row) > 1) and not _repeats(kinds[at : at + 8])
+        if not values[at] or narrow or any(titles[at + 1 : at + 5]):
             continue
         if not texts[at] and not _is_numbering(row, rows[at + 1 : at + 2]):
             return at
@@ -64,6 +67,10 @@ def _first_like(body: list[list[Kind]], rows: list[list[str]], kinds: list[list[
         if spoiled and at and titles[at - 1] and not re.search(r"(?i)rate|freq|hz|time", row[0]):
             return at
     raise NoTableError(f"it has a header and no rows of numbers. {_NEXT_STEP}")
+
+
+def _repeats(kinds: list[list[Kind]]) -> bool:
+    return len(kinds) == 8 and all(row == kinds[0] for row in kinds) and Kind.TEXT not in kinds[0]
 
 
 def _is_numbering(row: list[str], following: list[list[str]]) -> bool:
