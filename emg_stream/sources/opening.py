@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
-from urllib.parse import urlsplit
 
 from emg_stream.model.errors import InputError
 from emg_stream.model.recording import Recording, Signal
@@ -13,8 +12,7 @@ from emg_stream.model.selection import select_channels, unique_names
 from emg_stream.model.settings import Settings
 from emg_stream.model.stream import Source, StreamInfo
 from emg_stream.sources.replay import ReplaySource
-
-TRIGNO_PORT = 50040
+from emg_stream.sources.schemes import read_address
 
 Reader = Callable[[Path, Settings], Recording]
 
@@ -53,34 +51,9 @@ class Feed:
 
 def trigno_address(text: str) -> tuple[str, int]:
     """Return the host and command port of trigno://HOST[:PORT]; the scheme may be left out."""
-    try:
-        parts = urlsplit(text if "://" in text else f"trigno://{text}")
-        if parts.hostname and (parts.port is None or 0 < parts.port <= 65531):
-            return parts.hostname, parts.port or TRIGNO_PORT
-    except ValueError:
-        pass
-    raise InputError(f'"{text}" is no Trigno address. Write it like trigno://127.0.0.1:{TRIGNO_PORT}.')
-
-
-def _trigno(settings: Settings) -> Source:
-    from emg_stream.sources.trigno import TrignoSource
-
-    host, port = trigno_address(settings.source)
-    if settings.unit not in (None, "V"):
-        raise InputError("A Trigno server always sends volts. Leave out --unit.")
-    return TrignoSource(host, port, channels=settings.channels, rate_hz=settings.rate)
-
-
-def _lsl(settings: Settings) -> Source:
-    from emg_stream.sources.lsl import LslSource
-
-    name = settings.source.partition("://")[2]
-    if not name:
-        raise InputError("lsl:// needs a stream's name after it. `emg-stream streams` lists them.")
-    return LslSource(name, channels=settings.channels, rate_hz=settings.rate, unit=settings.unit)
-
-
-LIVE_SOURCES: dict[str, Callable[[Settings], Source]] = {"trigno": _trigno, "lsl": _lsl}
+    return read_address(Settings(source=text if "://" in text else f"trigno://{text}"))[1].host_and_port(
+        50040
+    )
 
 
 def read_file(path: Path, settings: Settings) -> Recording:
@@ -91,9 +64,8 @@ def read_file(path: Path, settings: Settings) -> Recording:
 
 def find_feed(settings: Settings, read: Reader = read_file) -> Feed:
     """Return the feed for `settings.source`, not yet open. A file is read here."""
-    scheme, separator, _ = settings.source.partition("://")
-    if separator:
-        return _live_feed(scheme.lower(), settings)
+    if "://" in settings.source:
+        return _live_feed(settings)
     recording, warnings = None, []
     if settings.source == "demo":
         signal = _demo(settings)
@@ -108,20 +80,16 @@ def find_feed(settings: Settings, read: Reader = read_file) -> Feed:
     return Feed(source, settings.names, recording, tuple(warnings))
 
 
-def _live_feed(scheme: str, settings: Settings) -> Feed:
+def _live_feed(settings: Settings) -> Feed:
     from emg_stream.sources.reconnect import Reconnecting
 
-    if scheme not in LIVE_SOURCES:
-        raise InputError(
-            f'Unknown source "{scheme}://". Use demo, trigno://HOST[:PORT], lsl://NAME or a file.'
-        )
+    scheme, address = read_address(settings)
     if settings.speed != 1 or settings.loop:
         raise InputError(
             "--speed and --loop apply to a file or the demo, not to a live source. Leave them out."
         )
-    make = LIVE_SOURCES[scheme]
-    make(settings)  # A malformed address is refused before anything slow happens.
-    return Feed(Reconnecting(lambda: make(settings)), settings.names)
+    scheme.make(address)  # A malformed address is refused before anything slow happens.
+    return Feed(Reconnecting(lambda: scheme.make(address)), settings.names)
 
 
 def _demo(settings: Settings) -> Signal:

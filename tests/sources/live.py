@@ -1,12 +1,16 @@
 """Signals whose values say which sample they are, and a ledger of what a live source delivered."""
 
+import socket
+import threading
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 
 import numpy as np
 
 from emg_stream.model.recording import Signal
+from emg_stream.model.settings import Settings
 from emg_stream.model.stream import Chunk, Gap, Notice, StreamInfo
+from emg_stream.sources.opening import find_feed
 
 FRAME_S = 0.0135
 RATE = 26 / FRAME_S
@@ -93,3 +97,43 @@ def at_least(samples):
 def record(source, until=lambda ledger: False):
     with closing(source):
         return Ledger(source.open()).read(source, until)
+
+
+def connect(address, **settings):
+    """Return the source that `run` would use for `address`, reconnection included."""
+    return find_feed(Settings.parse({"source": address} | settings)).source
+
+
+def coded(rate_hz, step_mv, channels=2, seconds=30.0):
+    """A signal of whole counts within ±500, noise-like, in which no stretch repeats."""
+    counts = np.random.default_rng(0).integers(-500, 501, (round(seconds * rate_hz), channels))
+    return Signal(
+        StreamInfo(rate_hz, tuple(f"m{c}" for c in range(channels)), "mV", "coded"), counts * step_mv
+    )
+
+
+@contextmanager
+def serving(talk):
+    """Listen on a free port of 127.0.0.1, and run `talk(link)` for each caller in turn. Yields the port."""
+    done = threading.Event()
+
+    def serve():
+        while not done.is_set():
+            with suppress(OSError), listener.accept()[0] as link:
+                link.settimeout(20)
+                talk(link)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(0.05)
+        thread = threading.Thread(target=serve)
+        thread.start()
+        try:
+            yield listener.getsockname()[1]
+        finally:
+            done.set()
+            thread.join()
+
+
+def until_closed(link):
+    while link.recv(4096):
+        pass

@@ -7,10 +7,13 @@ import time
 from collections import deque
 
 from emg_stream.model.errors import SourceError
+from emg_stream.sources.device.base import cause
+from emg_stream.sources.device.links import dial
 from emg_stream.sources.trigno.protocol import CANNOT, END, INVALID, STOPPED, check_port
 
 REPLY_S = 8.0
-_CONNECT_S = 3.0
+_PROBE_S = 1.5
+_OLD_REPLY_S = 0.5
 _POLL_S = 0.1
 _LONGEST_LINE = 1024
 _UNREQUESTED = re.compile(r"SENSOR \d+ PAIR COMPLETE|DELSYS TRIGNO .*", re.IGNORECASE)
@@ -19,18 +22,13 @@ _NUMBER = re.compile(r"\d{1,9}(?:[.,]\d+)?")
 
 def connect(host: str, port: int, role: str) -> socket.socket:
     """Open one of the server's ports."""
-    # Windows tries IPv6 first for "localhost", which costs about 2 s per socket.
-    address = "127.0.0.1" if host.lower() == "localhost" else host
     try:
-        link = socket.create_connection((address, port), _CONNECT_S)
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
+        return dial(host, port)
+    except OSError as error:
         raise SourceError(
-            f"Cannot connect to the Trigno {role} at {host}:{port}: {cause}. Check the address, and that "
-            "the Trigno Control Utility (or `emg-stream simulate`) is running there."
+            f"Cannot connect to the Trigno {role} at {host}:{port}: {cause(error)}. Check the address, "
+            "and that the Trigno Control Utility (or `emg-stream simulate`) is running there."
         ) from None
-    link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return link
 
 
 class Replies:
@@ -65,6 +63,10 @@ class CommandPort:
         self.where = f"{host}:{port}"
         self.replies = Replies()
         self.closed = False
+        self.old = False
+        """Whether the server predates backwards compatibility. It may then ignore what it does not know."""
+        self.answered: dict[str, bool] = {}
+        """For an old server, whether each kind of command got a reply."""
         self.abort = abort or threading.Event()
         self._socket = connect(host, port, "server")
 
@@ -83,6 +85,17 @@ class CommandPort:
             )
         return self.replies.greeting
 
+    def probe(self) -> None:
+        """Find out whether the server is old. Its version number is not known to tell."""
+        self.send("BACKWARDS COMPATIBILITY?")
+        if (reply := self.reply(_PROBE_S)) is None:
+            # A slow server must not pass for a silent one, or every later reply would be one behind.
+            self.send("FRAME INTERVAL?")
+            reply = self.reply(_PROBE_S)
+            if reply and not _NUMBER.search(reply):
+                self.reply(REPLY_S if reply.upper() in ("YES", "NO") else _PROBE_S)
+        self.old = (reply or "").upper() not in ("YES", "NO", CANNOT)
+
     def send(self, command: str) -> None:
         try:
             self._socket.settimeout(1)
@@ -99,10 +112,19 @@ class CommandPort:
         return self.replies.waiting.popleft()
 
     def ask(self, command: str) -> str | None:
-        """Return the reply in upper case, or None if the server refuses the command."""
+        """Return the reply in upper case, or None if the server refuses or ignores the command."""
+        kind = re.sub(r"\d+", "", command)
+        if self.answered.get(kind) is False:
+            return None
+        self.listen()
         self.replies.waiting.clear()
         self.send(command)
-        reply = self.reply(REPLY_S)
+        doubtful = self.old and kind not in self.answered and command != "STOP"
+        reply = self.reply((_PROBE_S if "PAIRED" in kind else _OLD_REPLY_S) if doubtful else REPLY_S)
+        if doubtful:
+            self.answered[kind] = reply is not None
+            if reply is None:
+                return None
         if reply is None:
             raise SourceError(
                 f"The Trigno server at {self.where} did not answer {command} in {REPLY_S:g} s. "

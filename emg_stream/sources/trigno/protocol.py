@@ -15,6 +15,8 @@ NATIVE_FRAMES = (13, 15, 17, 20, 23, 24, 26, 27, 29, 30, 32, 54, 59)
 UPSAMPLED_FRAME = 27
 PLAIN_FRAMES = {LEGACY_EMG: 26, EMG: 15}
 """Samples per frame with backwards compatibility on and upsampling off."""
+OLD_RATES_HZ = (PLAIN_FRAMES[LEGACY_EMG] / FRAME_S, 2000.0)
+"""An old server's rate without upsampling, and with it."""
 
 END = "\r\n\r\n"
 OK = "OK"

@@ -65,7 +65,9 @@ class PytrignoSource:
                 self._receive()
             if self._end:
                 raise SourceError(str(self._end) or "The pytrigno device stopped before its first sample.")
-            return StreamInfo(self._rate_hz, self._channel_names(slots), self._unit, "pytrigno")
+            return StreamInfo(
+                self._rate_hz, self._channel_names(slots), self._unit, "pytrigno", sampled_together=False
+            )
         except BaseException:
             self.close()
             raise

@@ -1,6 +1,6 @@
 """Which sensors a Trigno server has, where their columns are, and which of them give raw EMG."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from emg_stream.model.errors import InputError, SourceError
@@ -29,13 +29,15 @@ class Sensor:
     native_hz: float | None = None
     column: int = 0
     width: int = 1
+    declared: bool = False
+    """The user says that its type is an EMG sensor's."""
 
     @property
     def model(self) -> str | None:
         """The name of an EMG sensor's type; None for any other."""
-        if self.type.isdecimal():
-            return _EMG_TYPES.get(int(self.type))
-        return _EMG_TYPES.get(ord(self.type) - ord("A")) if len(self.type) == 1 else None
+        return _EMG_TYPES.get(_type_number(self.type)) or (
+            f"type {self.type[:20]}" if self.declared else None
+        )
 
     @property
     def title(self) -> str:
@@ -52,7 +54,10 @@ class Sensor:
         if not self.active:
             return f"{self.title} is paired but not active: switch it on, or charge it"
         if self.type and not self.model:
-            return f"{self.title} is not an EMG sensor (type {self.type[:20]}): use an EMG sensor"
+            return (
+                f"{self.title} is not an EMG sensor that we know (type {self.type[:20]}): if it is one, add "
+                f"?emg_types={self.type[:20]} to the address"
+            )
         if not self.width:
             return f"{self.title} is in a mode without EMG: set a raw EMG mode in the Trigno Control Utility"
         if self.mode in _RMS_MODES or 0 < (self.native_hz or 0) < _SLOWEST_RAW_HZ:
@@ -70,13 +75,25 @@ class Channel:
     sensor: Sensor
 
 
-def find_sensors(port: CommandPort) -> list[Sensor]:
+def _type_number(text: str) -> int:
+    return int(text[:9]) if text.isdecimal() else ord(text) - ord("A") if len(text) == 1 else -1
+
+
+def _same_type(one: str, other: str) -> bool:
+    return one == other or _type_number(one) == _type_number(other) >= 0
+
+
+def find_sensors(port: CommandPort, emg_types: Collection[str] = ()) -> list[Sensor]:
     """Ask for every paired sensor, in slot order, with columns counted from 0."""
     sensors: list[Sensor] = []
     for slot in range(1, SLOTS + 1):
-        if port.ask(f"SENSOR {slot} PAIRED?") == "YES":
+        paired = port.ask(f"SENSOR {slot} PAIRED?")
+        if paired is None and slot == 1 and port.old:
+            return [Sensor(each, active=True, column=each - 1) for each in range(1, SLOTS + 1)]
+        if paired == "YES":
             active = port.ask(f"SENSOR {slot} ACTIVE?") != "NO"
             sensor = _describe(port, slot) if active else Sensor(slot)
+            sensor = replace(sensor, declared=any(_same_type(sensor.type, each) for each in emg_types))
             if not any(_is_same_device(sensor, other) for other in sensors):
                 sensors.append(sensor)
     return _count_columns_from_zero(sensors, port.where)
@@ -106,7 +123,11 @@ def _describe(port: CommandPort, slot: int) -> Sensor:
     def number(question: str) -> float | None:
         return port.ask_number(f"SENSOR {slot} {question}?")
 
-    mode, width, start = number("MODE"), number("EMGCHANNELCOUNT"), number("STARTINDEX")
+    start = number("STARTINDEX")
+    if start is None and port.old:
+        # Each question that such a server ignores costs a wait.
+        return Sensor(slot, active=True, type=port.ask(f"SENSOR {slot} TYPE?") or "", column=slot)
+    mode, width = number("MODE"), number("EMGCHANNELCOUNT")
     native_hz = None
     if width != 0:
         native_hz = number("CHANNEL 1 RATE") or (number("CHANNEL 1 SAMPLES") or 0) / FRAME_S or None

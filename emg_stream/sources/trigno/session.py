@@ -25,15 +25,25 @@ class Debts:
     settings: list[str] = field(default_factory=list)
 
 
-def port_rate(port: CommandPort) -> float | None:
-    """Work out the EMG port's rate from the server's settings."""
-    compatible = port.ask("BACKWARDS COMPATIBILITY?")
+def port_rate(port: CommandPort, emg_port: int = protocol.EMG) -> float | None:
+    """Work out an EMG port's rate from the server's settings."""
+    compatible = None if port.old else port.ask("BACKWARDS COMPATIBILITY?")
+    if compatible is None and emg_port == protocol.LEGACY_EMG:
+        return _old_rate(port)
     if compatible == "YES":
         # MAX SAMPLES EMG? gives the sensors' own rate here, not the port's.
         plain = (port.ask("UPSAMPLING?") or "").endswith("OFF")
-        return (protocol.PLAIN_FRAMES[protocol.EMG] if plain else protocol.UPSAMPLED_FRAME) / protocol.FRAME_S
+        return (protocol.PLAIN_FRAMES[emg_port] if plain else protocol.UPSAMPLED_FRAME) / protocol.FRAME_S
     samples = port.ask_number("MAX SAMPLES EMG?") if compatible == "NO" else None
     return samples / (port.ask_number("FRAME INTERVAL?") or protocol.FRAME_S) if samples else None
+
+
+def _old_rate(port: CommandPort) -> float | None:
+    upsampling = (port.ask("UPSAMPLING?") or "").rpartition(" ")[2]
+    if upsampling in ("ON", "YES", "OFF", "NO"):
+        return protocol.OLD_RATES_HZ[upsampling in ("ON", "YES")]
+    stated_hz = port.ask_number("RATE?") or 0
+    return next((rate_hz for rate_hz in protocol.OLD_RATES_HZ if abs(rate_hz - stated_hz) < 1), None)
 
 
 class Session:
@@ -46,12 +56,15 @@ class Session:
         self._aux: socket.socket | None = None
         self._host, self._port, self._debts = host, port, debts
         self._joined = False
+        self.emg_port = protocol.EMG
+        """How far the EMG port lies above the command port."""
 
     def prepare(self) -> bool:
         """Ask for native-rate, little-endian data. Return whether it will be big-endian all the same."""
         port = self.commands
+        port.probe()
         master = port.ask("MASTER?") != "NO"
-        self._open_data()
+        self._find_data()
         # A server that went on streaming through an outage is joined as it is: a restart costs seconds.
         self._joined = (self._debts.stop or not master) and self._is_streaming()
         if self._joined and not self._debts.stop:
@@ -88,7 +101,7 @@ class Session:
         """Repeat START with the auxiliary port open, without which some servers are said not to start."""
         if self._aux is None and not self._joined:
             with suppress(SourceError):
-                self._aux = connect(self._host, self._port + protocol.AUX, "auxiliary port")
+                self._aux = connect(self._host, self._port + self.emg_port + 1, "auxiliary port")
                 self._aux.setblocking(False)
             self.commands.send("START")
 
@@ -110,13 +123,16 @@ class Session:
 
     def _configure(self) -> None:
         port = self.commands
-        was_compatible = port.ask("BACKWARDS COMPATIBILITY?") == "YES"
+        # On the legacy port, the rate is known only with backwards compatibility left as it is.
+        legacy = port.old or self.emg_port == protocol.LEGACY_EMG
+        was_compatible = not legacy and port.ask("BACKWARDS COMPATIBILITY?") == "YES"
         if was_compatible:
             self._owe("BACKWARDS COMPATIBILITY ON")
-        if not port.ask("BACKWARDS COMPATIBILITY OFF") and self._is_streaming():
+        if (legacy or not port.ask("BACKWARDS COMPATIBILITY OFF")) and self._is_streaming():
             # Left running by a program that crashed, or by a start trigger.
             port.ask("STOP")
-            port.ask("BACKWARDS COMPATIBILITY OFF")
+            if not legacy:
+                port.ask("BACKWARDS COMPATIBILITY OFF")
         if "START ON" in (port.ask("TRIGGER?") or ""):
             self._owe("TRIGGER START ON")
             port.ask("TRIGGER START OFF")
@@ -138,10 +154,23 @@ class Session:
     def _is_streaming(self) -> bool:
         return self.data is not None and _has_data(self.data, _FLOW_S)
 
+    def _find_data(self) -> None:
+        """Open the EMG port that a server of this age is expected to have, or else the other one."""
+        usual, other = (protocol.EMG, protocol.LEGACY_EMG)[:: -1 if self.commands.old else 1]
+        try:
+            self.emg_port = usual
+            self._open_data()
+        except SourceError as refusal:
+            try:
+                self.emg_port = other
+                self._open_data()
+            except SourceError:
+                raise refusal from None
+
     def _open_data(self) -> None:
         if self.data:
             self.data.close()
-        self.data = connect(self._host, self._port + protocol.EMG, "EMG port")
+        self.data = connect(self._host, self._port + self.emg_port, "EMG port")
         self.data.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
 
     def _await_start(self, data: socket.socket) -> str | None:

@@ -10,9 +10,10 @@ from typing import Self
 
 from emg_stream.model.errors import SourceError
 from emg_stream.model.results import WARNING
-from emg_stream.model.stream import Delivery, Notice, StreamInfo
+from emg_stream.model.stream import Delivery, Floats, Notice, StreamInfo
+from emg_stream.sources.device.arrivals import MEASURE_S, measured_rate
 from emg_stream.sources.timing.timeline import Timeline
-from emg_stream.sources.trigno.protocol import DEFAULT_PORT, FRAME_S
+from emg_stream.sources.trigno.protocol import DEFAULT_PORT, FRAME_S, LEGACY_EMG, OLD_RATES_HZ
 from emg_stream.sources.trigno.sensors import Channel, choose_channels, find_sensors
 from emg_stream.sources.trigno.session import Debts, Session, port_rate
 from emg_stream.sources.trigno.watch import ColumnWatch
@@ -23,12 +24,17 @@ _QUIET_S = 2.0
 _STALLED_S = 6.0
 _START_AGAIN_S = 4.0
 _FIRST_ROW_S = 12.0
+_MOST_FIRST_ROWS = 20_000
+
+_Read = tuple[Floats, int, float]
+"""Rows, their `RowParser.seen`, and when they came."""
 
 
 class TrignoSource:
     """Raw EMG in mV from a Trigno Control Utility.
 
     A number in `channels` is a sensor's slot. `rate_hz` replaces the rate that the server's settings give.
+    `emg_types` are sensor types that the user declares to be EMG.
     """
 
     def __init__(
@@ -38,16 +44,19 @@ class TrignoSource:
         *,
         channels: Sequence[str] = (),
         rate_hz: float | None = None,
+        emg_types: Sequence[str] = (),
     ) -> None:
         self.identities: tuple[str, ...] = ()
         self._host, self._port, self._wanted, self._rate_hz = host, port, tuple(channels), rate_hz
+        self._emg_types = tuple(emg_types)
+        self._measured_hz: float | None = None
         self._debts = Debts()
         self._abort = threading.Event()
         self._session: Session | None = None
 
     def resume(self, previous: Self) -> None:
         """Take over what a broken connection left to be undone on the server."""
-        self._debts = previous._debts
+        self._debts, self._measured_hz = previous._debts, previous._measured_hz
 
     def abort(self) -> None:
         """From any thread, make `open` give up."""
@@ -101,29 +110,61 @@ class TrignoSource:
         self._start_again = session.start_again
         session.commands.greet()
         big_endian = session.prepare()
-        sensors = find_sensors(session.commands)
+        sensors = find_sensors(session.commands, self._emg_types)
         channels, left_out = choose_channels(sensors, self._wanted)
-        stated_hz = port_rate(session.commands)
-        rate_hz = self._rate_hz or stated_hz
-        if not rate_hz:
+        stated_hz = port_rate(session.commands, session.emg_port)
+        rate_hz = self._rate_hz or stated_hz or self._measured_hz
+        if not rate_hz and session.emg_port != LEGACY_EMG:
             raise SourceError(
                 f"The Trigno server at {session.commands.where} does not tell its sample rate. "
                 "Read it off the Trigno Control Utility and give it with --rate HZ."
             )
         self.identities = tuple(_identity(channel, stated_hz) for channel in channels)
         self._parser = RowParser([channel.column for channel in channels], big_endian)
-        self._watch = ColumnWatch(channels, sensors, rate_hz)
-        self._timeline = Timeline(rate_hz, FRAME_S, started=perf_counter())
-        for warning in (*session.warnings, *(f"Left out: {problem}." for problem in left_out)):
-            self._warn(warning)
+        warnings = [*session.warnings, *(f"Left out: {problem}." for problem in left_out)]
+        before_start = perf_counter()
         self._receive = _with_timeout(session.start()).recv_into
         self._started = self._heard = perf_counter()
+        first_reads = [] if rate_hz else self._first_reads()
+        if not rate_hz:
+            rate_hz, how = _old_rate_from(first_reads)
+            self._measured_hz = rate_hz
+            warnings.append(
+                f"This older Trigno server does not tell its sample rate, so {rate_hz:.7g} Hz is {how}. "
+                "If the Trigno Control Utility shows another, give that with --rate."
+            )
+        self._watch = ColumnWatch(channels, sensors, rate_hz)
+        self._timeline: Timeline = Timeline(rate_hz, FRAME_S, started=before_start)
+        for warning in warnings:
+            self._warn(warning)
         self._told_quiet = 0.0
         self._usual: int = -1
         self._quiet_reads = 0
         self._end: Exception | None = None
-        names = tuple(channel.name for channel in channels)
-        return StreamInfo(rate_hz, names, "mV", f"Trigno at {session.commands.where}")
+        for data, seen, arrival in first_reads:
+            if self._end is None and self._accepts(seen, len(data)):
+                self._heard = arrival
+                self._timeline.add(data, arrival)
+        names, where = tuple(channel.name for channel in channels), f"Trigno at {session.commands.where}"
+        return StreamInfo(rate_hz, names, "mV", where, sampled_together=False, float32_scale=1000.0)
+
+    def _first_reads(self) -> list[_Read]:
+        """Read long enough to count the rate. Whatever cuts that short is met again by `read`."""
+        reads: list[_Read] = []
+        deadline, rows = perf_counter() + _START_AGAIN_S, 0
+        while perf_counter() < deadline and rows < _MOST_FIRST_ROWS and not self._abort.is_set():
+            try:
+                size = self._receive(self._parser.space)
+            except (TimeoutError, BlockingIOError):
+                continue
+            except OSError:
+                break
+            if not size:
+                break
+            if (data := self._parser.take(size)) is not None:
+                reads.append((data, self._parser.seen, perf_counter()))
+                deadline, rows = reads[0][2] + MEASURE_S, rows + len(data)
+        return reads
 
     def _accepts(self, seen: int, rows: int) -> bool:
         try:
@@ -168,7 +209,7 @@ class TrignoSource:
         self._finish(
             SourceError(
                 f"The Trigno server at {self._commands.where} {what}. "
-                "Check the Trigno Control Utility and the base station."
+                "Check that the Trigno Control Utility is still running, and the base station's cable."
             )
         )
 
@@ -178,6 +219,15 @@ class TrignoSource:
 
     def _warn(self, message: str) -> None:
         self._timeline.ready.append(Notice(WARNING, message))
+
+
+def _old_rate_from(reads: list[_Read]) -> tuple[float, str]:
+    """Return which of an old server's two rates the reads show, and how sure that is. They differ by 3.8%."""
+    measured_hz = measured_rate([len(data) for data, *_ in reads], [arrival for *_, arrival in reads]) or 0
+    for rate_hz in OLD_RATES_HZ:
+        if abs(measured_hz / rate_hz - 1) < 0.015:
+            return rate_hz, "taken from counting its samples"
+    return OLD_RATES_HZ[1], "assumed"
 
 
 def _identity(channel: Channel, rate_hz: float | None) -> str:

@@ -54,5 +54,5 @@ class ColumnWatch:
             )
         return (
             f"{subject}: the base station hears nothing. Check that each sensor is switched on, charged, "
-            "out of the base and in range, and that the EMG port is the command port plus 3."
+            "out of the base and in range, and that the server's ports follow one another."
         )

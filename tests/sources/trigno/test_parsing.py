@@ -95,7 +95,7 @@ def test_garbage_on_the_command_port_stays_small_and_printable(garbage, repeats)
 @pytest.mark.slow
 def test_any_answers_give_real_columns_or_a_clear_error(answers):
     answer = cycle(answers)
-    port = SimpleNamespace(where="there", ask=lambda command: next(answer))
+    port = SimpleNamespace(old=False, where="there", ask=lambda command: next(answer))
     port.ask_number = lambda command: CommandPort.ask_number(port, command)
     try:
         channels, _ = choose_channels(find_sensors(port), ())

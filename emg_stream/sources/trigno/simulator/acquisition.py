@@ -5,10 +5,11 @@ import random
 
 import numpy as np
 
+from emg_stream.sources.simulation.options import Fault
 from emg_stream.sources.trigno import protocol
 from emg_stream.sources.trigno.protocol import FRAME_S
 from emg_stream.sources.trigno.simulator.answers import AUX_FRAME, Answers
-from emg_stream.sources.trigno.simulator.options import Fault, Quirks
+from emg_stream.sources.trigno.simulator.options import Quirks
 from emg_stream.sources.trigno.simulator.rig import Rig
 
 _AUX_COLUMNS = {protocol.LEGACY_AUX: 48, protocol.AUX: 144}

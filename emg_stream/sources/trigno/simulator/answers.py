@@ -19,6 +19,7 @@ _SETTERS = {
     )
     for word in (on, off)
 }
+_OLD_COMMANDS = re.compile(r"START|STOP|QUIT|MASTER|TRIGGER.*|UPSAMPLE .*|ENDIAN .*|SENSOR \d+ PAIRED\?")
 _SENSOR = re.compile(r"SENSOR (\d{1,3}) (?:CHANNEL (\d{1,3}) )?(.+)")
 
 
@@ -37,9 +38,15 @@ class Answers:
         self.settings = {name: getattr(quirks, name, False) for name, _ in _SETTERS.values()}
         self._rig, self._quirks = rig, quirks
 
+    def knows(self, command: str) -> bool:
+        """An old server is given only the commands that clients from its time are seen to send."""
+        if self._quirks.old == "no" or _OLD_COMMANDS.fullmatch(command):
+            return True
+        return command == f"{self._quirks.old_rate.upper()}?"
+
     def frame(self, port: int) -> int:
         """Return the samples per frame on an EMG port."""
-        if not self.settings["compatible"]:
+        if not self.settings["compatible"] and self._quirks.old == "no":
             return self._rig.fastest_frame(port == protocol.LEGACY_EMG and not self._quirks.one_native_rate)
         if self.settings["upsample"]:
             return protocol.UPSAMPLED_FRAME
@@ -75,7 +82,7 @@ class Answers:
             "TRIGGER?": f"START {_on(settings['start_trigger'])} STOP {_on(settings['stop_trigger'])}",
             "BASE SERIAL?": "BID: 0000\n",
             "BASE FIRMWARE?": "Firmware: simulated\n",
-            "RATE?": CANNOT,
+            "RATE?": CANNOT if quirks.old == "no" else f"{self.frame(protocol.LEGACY_EMG) / FRAME_S:.7g}",
         }.get(command, INVALID)
 
     def _about_slot(self, slot: int, channel: str | None, question: str) -> str:

@@ -14,12 +14,15 @@ from typing import Self
 
 from emg_stream.model.errors import EmgStreamError
 from emg_stream.model.recording import Signal
+from emg_stream.sources.simulation.options import FAULTS, Fault
 from emg_stream.sources.trigno.protocol import (
     AUX,
     CANNOT,
+    DEFAULT_PORT,
     EMG,
     END,
     FRAME_S,
+    INVALID,
     LEGACY_AUX,
     LEGACY_EMG,
     OK,
@@ -27,7 +30,7 @@ from emg_stream.sources.trigno.protocol import (
 )
 from emg_stream.sources.trigno.simulator.acquisition import Acquisition
 from emg_stream.sources.trigno.simulator.answers import Answers
-from emg_stream.sources.trigno.simulator.options import Fault, Quirks
+from emg_stream.sources.trigno.simulator.options import Quirks
 from emg_stream.sources.trigno.simulator.rig import Rig
 from emg_stream.sources.trigno.simulator.sockets import COMMANDS, HOST, Peer, listen
 
@@ -44,6 +47,8 @@ class Simulator:
     channel. Each START plays the signal from its beginning, for at most `duration` seconds, and then
     STOPPED is sent. `on_frame` is called with a frame's number, from 0, just before it is written.
     """
+
+    usual_port, quirk_type, fault_kinds = DEFAULT_PORT, Quirks, tuple(FAULTS)
 
     def __init__(
         self,
@@ -66,6 +71,7 @@ class Simulator:
         self.acquisition: Acquisition | None = None
         self._seconds = min(math.inf if loop else self.rig.seconds, duration or math.inf)
         self._faults = deque(sorted(faults, key=lambda fault: fault.at))
+        self._data_ports = AUX if self.quirks.old == "no" else LEGACY_AUX
         self._on_frame = on_frame
         self._peers: list[Peer] = []
         self._listeners: list[socket.socket] = []
@@ -77,7 +83,7 @@ class Simulator:
         self._thread = threading.Thread(target=self._serve, name="simulator", daemon=True)
 
     def __enter__(self) -> Self:
-        self._listeners = listen(self.port)
+        self._listeners = listen(self.port, self._data_ports)
         self.port = self._listeners[0].getsockname()[1]
         self._thread.start()
         return self
@@ -91,6 +97,10 @@ class Simulator:
         self._thread.join()
         if self._failure:
             raise self._failure
+
+    @property
+    def address(self) -> str:
+        return f"trigno://{HOST}:{self.port}"
 
     def warm_up(self) -> None:
         """Resample for the first settings now, for clients that wait only briefly for a reply to START."""
@@ -118,7 +128,7 @@ class Simulator:
                 # A client's outgoing connection may be using one of our port numbers for the moment. The next
                 # turn tries again.
                 with suppress(EmgStreamError):
-                    self._listeners = listen(self.port)
+                    self._listeners = listen(self.port, self._data_ports)
             return
         times = [peer.replies[0][0] for peer in self._peers if peer.replies]
         times += [self.acquisition.due] if self.acquisition and not self._is_blocked() else []
@@ -181,6 +191,8 @@ class Simulator:
         if self._master is None:
             self._master = next((p for p in self._peers if p.port == COMMANDS and not p.frozen), peer)
         in_control = peer is self._master or quirks.slaves_control
+        if not self.answers.knows(command):
+            return INVALID * (quirks.old == "refuses"), 0
         if command in ("MASTER?", "SLAVE?"):
             return "YES" if (peer is self._master) == (command == "MASTER?") else "NO", 0
         if command == "MASTER":

@@ -12,8 +12,8 @@ HOST = "127.0.0.1"
 COMMANDS = 0
 
 
-def listen(port: int) -> list[socket.socket]:
-    """Listen on a command port and the four data ports above it. Port 0 finds a free block."""
+def listen(port: int, data_ports: int = AUX) -> list[socket.socket]:
+    """Listen on a command port and the data ports above it. Port 0 finds a free block."""
     if port:
         check_port(port)
     for _ in range(1 if port else 50):
@@ -23,7 +23,9 @@ def listen(port: int) -> list[socket.socket]:
                 base = first.getsockname()[1]
                 rest = [opened.enter_context(_listen(base + above)) for above in range(1, AUX + 1)]
                 opened.pop_all()
-                return [first, *rest]
+                for unused in rest[data_ports:]:
+                    unused.close()
+                return [first, *rest[:data_ports]]
         except (OSError, OverflowError) as error:
             cause = getattr(error, "strerror", None) or str(error)
     raise EmgStreamError(

@@ -1,4 +1,4 @@
-"""The synthetic signal that the simulator serves when it is given no file."""
+"""The synthetic signal that a simulator serves when it is given no file."""
 
 from dataclasses import replace
 
@@ -7,15 +7,13 @@ from emg_stream.model.recording import Signal
 from emg_stream.model.selection import select_channels
 from emg_stream.model.settings import Settings
 from emg_stream.sources.synthetic import demo_signal
-from emg_stream.sources.trigno.protocol import FRAME_S
-from emg_stream.sources.trigno.simulator.rig import nearest_frame
 
 
-def synthetic_sensors(count: int, settings: Settings) -> Signal:
-    """Return `count` channels at the Trigno rate that is nearest to the one in `settings`."""
+def synthetic_channels(count: int, rate_hz: float, settings: Settings) -> Signal:
     if settings.unit:
         raise InputError("--unit is for a file; the synthetic signal is in mV. Leave it out.")
-    rate_hz = nearest_frame(settings.rate or 1925.926) / FRAME_S
+    if not 1 <= rate_hz <= 20_000:
+        raise InputError(f"The synthetic signal cannot run at {rate_hz:g} Hz. Give a --rate from 1 to 20000.")
     signal = demo_signal(channels=count, rate_hz=rate_hz)
     names = signal.info.channels
     chosen = select_channels(names, range(1, count + 1), settings.channels or ["*"])

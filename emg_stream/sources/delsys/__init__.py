@@ -1,0 +1,1 @@
+"""Trigno Centro, Lite and Base, through Delsys's own .NET library."""

@@ -1,0 +1,1 @@
+"""What devices share, so that each of them is only its commands and its framing."""

@@ -1,0 +1,1 @@
+"""Noraxon MR, through its HTTP stream."""

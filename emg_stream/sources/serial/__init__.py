@@ -1,0 +1,1 @@
+"""Devices on a serial port, or on anything else that pyserial can open."""
