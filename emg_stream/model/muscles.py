@@ -93,12 +93,15 @@ class Muscles:
 
     def _pooled_profile(self, profile: Profile) -> Profile:
         fitted = profile.fit(self.channels_start.info)
-        noise, mvc = self.pooled(np.array([(each.noise_rms, each.mvc_rms) for each in fitted]).T).tolist()
+        levels = np.array([(each.noise_rms, each.mvc_rms) for each in fitted]).T
+        noise, mvc = self.pooled(np.where(np.isnan(levels[1]), np.nan, levels)).tolist()
         channels = [
             ChannelCalibration(name=name, noise_rms=noise[n], mvc_rms=mvc[n])
             for n, name in enumerate(self.names)
+            if mvc[n] > 0
         ]
-        return profile.model_copy(update={"channels": tuple(channels)})
+        failed = tuple(name for n, name in enumerate(self.names) if not mvc[n] > 0)
+        return profile.model_copy(update={"channels": tuple(channels), "uncalibrated": failed})
 
 
 def _channel_of(result: Result) -> str | None:

@@ -1,25 +1,41 @@
 """Joins the grids of a layout to the monitor, which judges each as one more channel after the real ones."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from emg_stream.analysis.grid.electrodes import Electrodes
 from emg_stream.analysis.grid.tracker import GridTracker
+from emg_stream.analysis.grid.velocity import Velocity
 from emg_stream.analysis.lanes.hop import Hop
-from emg_stream.analysis.lanes.plan import Plan
+from emg_stream.analysis.lanes.plan import Plan, make_plan
 from emg_stream.dsp.ring import Ring
 from emg_stream.model.grid_values import GridState
 from emg_stream.model.results import Event, Result, WorkSet
-from emg_stream.model.stream import Floats
+from emg_stream.model.settings import AnalysisSettings
+from emg_stream.model.stream import Floats, StreamInfo
 
 _VERDICT_EVENTS = ("baseline", "fatigue")
+
+
+@cache
+def warm_up_layout() -> None:
+    """Load or compile the kernels of a grid, so that the slow worker does not fall behind over that."""
+    info = StreamInfo(1000.0, tuple("abcdef"), "mV")
+    plan = make_plan(info, AnalysisSettings.parse({"layout": "6x1:5mm", "velocity_channels": "1-6"}))
+    ring = Ring(len(info.channels), plan.slow.window, 0)
+    Electrodes(plan.grids[0], plan, ring).unlike(plan.slow.hop)
+    Velocity(plan.grids[0], plan, ring).update(plan.slow.window, True, ())
 
 
 class LayoutTracker:
     """Holds a tracker for each grid."""
 
     def __init__(self, plan: Plan, ring: Ring) -> None:
+        if plan.grids:
+            warm_up_layout()
         self._trackers = {grid.name: GridTracker(grid, plan, ring) for grid in plan.grids}
         self._count = len(plan.info.channels)
         self._electrodes = {plan.info.channels[channel] for grid in plan.grids for channel in grid.channels}
