@@ -26,6 +26,8 @@ from emg_stream.engine.session import Session, warm_up
 from emg_stream.engine.wiring import RECORDING
 from emg_stream.formats.xdf import chunks as xdf
 from emg_stream.formats.xdf.durable import DurableFile
+from emg_stream.formats.xdf.headers import packings
+from emg_stream.formats.xdf.samples import Packing
 from emg_stream.model.recording import Signal
 from emg_stream.model.results import Fast, Health, Slow
 from emg_stream.model.settings import Settings
@@ -91,8 +93,8 @@ class Device(ReplaySource):
 class CheckingDisk(DurableFile):
     """Keeps nothing, but counts the raw samples in the recorder's bytes and checks the stamp of each."""
 
-    def __init__(self, channels: int, period_s: float) -> None:
-        self._type, self._period_s = xdf.sample_type(channels), period_s
+    def __init__(self, packing: Packing, period_s: float) -> None:
+        self._packing, self._period_s = packing, period_s
         self.size = self.samples = 0
         self.worst_s = self.worst_at_start_s = 0.0
 
@@ -101,30 +103,30 @@ class CheckingDisk(DurableFile):
         while at < len(data):
             length, at = xdf.unpack_count(data, at)
             if struct.unpack_from("<HI", data, at) == (xdf.SAMPLES, xdf.STREAM_IDS["raw"]):
-                count, first = xdf.unpack_count(data, at + 6)
-                self._check(np.frombuffer(data, self._type, count, first))
+                self._check(self._packing.unpack(bytes(data[at + 6 : at + length]), length - 6).stamps)
             at += length
         self.size += len(data)
 
     def close(self, *, keep: bool = True) -> None:
         """Nothing is held."""
 
-    def _check(self, samples: np.ndarray) -> None:
-        truth = (self.samples + 1 + np.arange(len(samples))) * self._period_s
-        errors, settled = np.abs(samples["stamp"] - truth), truth > SETTLING_S
+    def _check(self, stamps: np.ndarray) -> None:
+        truth = (self.samples + 1 + np.arange(len(stamps))) * self._period_s
+        errors, settled = np.abs(stamps - truth), truth > SETTLING_S
         self.worst_s = max(self.worst_s, float(errors.max(initial=0, where=settled)))
         self.worst_at_start_s = max(self.worst_at_start_s, float(errors.max(initial=0, where=~settled)))
-        self.samples += len(samples)
+        self.samples += len(stamps)
 
 
 def soak(hours: float, channels: int, ppm: float) -> dict[str, float]:
     signal = demo_signal(channels)
     period_s = 1 / (signal.info.rate_hz * (1 + ppm * 1e-6))
     samples = round(hours * 3600 * signal.info.rate_hz)
-    device, disk = Device(signal, period_s, samples), CheckingDisk(channels, period_s)
+    device = Device(signal, period_s, samples)
     warm_up()
     with Feed(device) as feed, Path(os.devnull).open("w", encoding="utf-8") as nowhere:
         session = Session(feed, Settings(duration=hours * 3600))
+        disk = CheckingDisk(packings(session.start)["raw"], period_s)
         session.hub.add(RECORDING, Recorder("soak.xdf", session.warn, create=lambda path: disk))
         session.hub.add(Route("JSON output"), JsonLines(nowhere))
         table = Route("terminal table", (Fast, Slow, Health), display=True, period_s=0.25)

@@ -5,6 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from emg_stream.model.stream import Chunk, Floats, Gap, Notice
 from emg_stream.sources.opening import Feed
 
 _MARKER_POLL_S = 0.05
+_GAP_PATIENCE_S = 5.0
+"""A gap can come all at once. Its rows wait this long in all for the slow lane and the consumers."""
 _SENDING_S = 0.001
 """LSL sends from threads of its own. Whatever we do meanwhile takes their cores, and shows as latency."""
 
@@ -34,7 +37,7 @@ class SignalClock:
 
 
 class Acquisition:
-    """Runs on one thread, and waits for nobody unless it replays at full speed."""
+    """Runs on one thread, and waits for nobody except in a fast replay, and briefly in a gap."""
 
     def __init__(
         self, feed: Feed, analyzer: Analyzer, hub: Hub, clock: SignalClock, duration_s: float | None
@@ -43,6 +46,8 @@ class Acquisition:
         self._clock, self._rate_hz, self._replay = clock, feed.info.rate_hz, feed.replay
         self._limit = max(1, round(duration_s * self._rate_hz)) if duration_s else 1 << 62
         self._piece = analyzer.fast.mains.interval
+        self._analyzer, self._gap_patience_s, self._skipped_to = analyzer, 0.0, 0
+        self._nothing = np.full((self._piece, self._fast.raw.channels), np.nan)
         self._gap: Gap | None = None
         self._health = HealthMeter(time.perf_counter())
         self._markers_due = 0.0
@@ -85,20 +90,43 @@ class Acquisition:
         if len(data) <= self._piece and start + len(data) <= self._limit:
             self._push(data, chunk.stamp, False)
         else:
-            self._push_in_pieces(data, False)
+            self._push_in_pieces(data)
         self._health.arrived(time.perf_counter(), chunk.stamp if self._replay is None else self._replay.due)
 
     def _take_gap(self, gap: Gap) -> None:
-        start = self._fast.raw.head
-        self._push_in_pieces(np.broadcast_to(np.nan, (gap.samples, self._fast.raw.channels)), True)
-        before = self._gap or Gap(0, gap.reason)
-        self._gap = Gap(before.samples + self._fast.raw.head - start, before.reason)
+        """Push NaN until the analysis has settled, and pass over the rest in one step."""
+        ring, before = self._fast.raw, self._gap or Gap(0, gap.reason)
+        if self._gap is None:
+            self._gap_patience_s = _GAP_PATIENCE_S
+        start, stop = ring.head, min(ring.head + gap.samples, self._limit)
+        settled = start - before.samples + self._analyzer.settling
+        while (count := min(self._piece, min(stop, settled) - ring.head)) > 0:
+            self._wait_in_gap(partial(self._is_held_up, count, True))
+            self._push(self._nothing[:count], self._stamp_after(count), True)
+        if stop > ring.head:
+            self._wait_in_gap(lambda: self._slow.ready and self.worker.thread.is_alive())
+            self.lost, self._skipped_to = self.lost + stop - ring.head, stop
+            self._analyzer.skip(stop - ring.head)
+            self._hub.publish([Raw(stop, self._nothing[:0], self._stamp_after(0), True)])
+            self.worker.nudge()
+        self._gap = Gap(before.samples + stop - start, before.reason)
 
-    def _push_in_pieces(self, data: Floats, lost: bool) -> None:
+    def _wait_in_gap(self, must_wait: Callable[[], bool]) -> None:
+        """Without this, a sudden gap would push the last real samples out of the rings unread."""
+        while self._gap_patience_s > 0 and must_wait():
+            self.worker.stepped.clear()
+            began = time.monotonic()
+            self.worker.stepped.wait(0.01)
+            self._gap_patience_s -= abs(time.monotonic() - began)
+
+    def _stamp_after(self, samples: int) -> float:
+        return self._clock.stamp_of((self._fast.raw.head + samples) / self._rate_hz)
+
+    def _push_in_pieces(self, data: Floats) -> None:
         data = data[: self._limit - self._fast.raw.head]
         for first in range(0, len(data), self._piece):
             piece = np.array(data[first : first + self._piece], order="C")
-            self._push(piece, self._clock.stamp_of((self._fast.raw.head + len(piece)) / self._rate_hz), lost)
+            self._push(piece, self._stamp_after(len(piece)), False)
 
     def _push(self, data: Floats, stamp: float, lost: bool) -> None:
         if self._replay is not None:
@@ -119,12 +147,15 @@ class Acquisition:
             consumer.mailbox.waited_for = math.isinf(speed) and not consumer.route.display
         while speed > 1:
             self.worker.stepped.clear()
-            lapping = self._slow.room < samples and self.worker.thread.is_alive()
-            crowded = math.isinf(speed) and any(each.holds_up_replay for each in self._hub.consumers)
-            if not (lapping or crowded) or self.stopping.is_set():
+            if not self._is_held_up(samples, math.isinf(speed)) or self.stopping.is_set():
                 return
             self.worker.stepped.wait(0.01)
             self._report_health(time.perf_counter())
+
+    def _is_held_up(self, samples: int, by_consumers: bool) -> bool:
+        if self._slow.room < samples and self.worker.thread.is_alive():
+            return True
+        return by_consumers and any(each.holds_up_replay for each in self._hub.consumers)
 
     def _close_gap(self) -> None:
         gap, self._gap = self._gap, None
@@ -149,7 +180,7 @@ class Acquisition:
         self._report_health(now)
 
     def _take_notices(self, now: float) -> None:
-        if self.poll_markers is not None and now >= self._markers_due:
+        if self.poll_markers is not None and not 0 < self._markers_due - now <= 2 * _MARKER_POLL_S:
             self._markers_due = now + _MARKER_POLL_S
             try:
                 self.notices.extend(self.poll_markers())
@@ -157,14 +188,16 @@ class Acquisition:
                 self.poll_markers = None
                 self._hub.fail("marker inlet", error)
         while self.notices:
-            self._take_notice(self.notices.popleft())
+            # It leaves the queue last, so that an empty queue means that all of them are published.
+            self._take_notice(self.notices[0])
+            self.notices.popleft()
 
     def _report_health(self, now: float) -> None:
-        if now < self._health.due:
+        if not self._health.is_due(now):
             return
         ring, totals = self._fast.raw, self.totals
-        t, behind = ring.head / self._rate_hz, ring.head - self._slow.position
-        fill = min(1.0, behind / (behind + self._slow.room))
+        t, behind = ring.head / self._rate_hz, ring.head - max(self._slow.position, self._skipped_to)
+        fill = behind / max(1, behind + max(0, self._slow.room))
         results: list[Result] = [
             self._health.report(now, t, totals.samples, totals.lost_samples, behind / self._rate_hz, fill)
         ]

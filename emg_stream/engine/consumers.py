@@ -35,6 +35,8 @@ class Route:
     budget_bytes: int = 16 << 20
     patience_s: float = 10.0
     """How long the end of a run waits while the consumer takes nothing."""
+    farewell: str = ""
+    """The message of a last event, for a consumer that is released while the run goes on."""
 
 
 class Consumer:

@@ -20,12 +20,16 @@ class HealthMeter:
         self._lag_s = math.nan
         self._counts: deque[tuple[float, int]] = deque(maxlen=_RATE_SPAN + 1)
 
+    def is_due(self, now: float) -> bool:
+        """A clock that was set back must not silence the reports."""
+        return not 0 < self.due - now <= 2 * PERIOD_S
+
     def arrived(self, now: float, measured_at: float) -> None:
         self._arrival, self._lag_s = now, max(0.0, now - measured_at)
 
     def report(self, now: float, t: float, samples: int, lost: int, slow_lag_s: float, fill: float) -> Health:
         self.due = now + PERIOD_S
-        connected = now - self._arrival < _SILENT_S
+        connected = abs(now - self._arrival) < _SILENT_S
         if connected:
             self._counts.append((self._arrival, samples))
         else:

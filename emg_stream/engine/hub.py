@@ -16,7 +16,7 @@ class Hub:
 
     def __init__(self, start: Start, now: Callable[[], float]) -> None:
         """`now` gives the signal's time."""
-        self._start, self._now = start, now
+        self._start, self.now = start, now
         self._lock = threading.Lock()
         self._inline: tuple[Inline, ...] = ()
         self._end: End | None = None
@@ -26,6 +26,10 @@ class Hub:
     @property
     def has_outlets(self) -> bool:
         return bool(self._inline)
+
+    @property
+    def ended(self) -> bool:
+        return self._end is not None
 
     def add_inline(self, name: str, output: Output) -> None:
         """Add an output that never blocks, before the run begins. A failure to start it is raised."""
@@ -76,7 +80,7 @@ class Hub:
             wrapped.__cause__, error = error, wrapped
         self.failures.append(error)
         self.publish(
-            [Event(self._now(), WARNING if isinstance(error, ReaderGoneError) else ERROR, str(error))]
+            [Event(self.now(), WARNING if isinstance(error, ReaderGoneError) else ERROR, str(error))]
         )
 
     def drain(self, consumer: Consumer, hurry: threading.Event) -> bool:

@@ -13,7 +13,8 @@ _MOST_KEPT_NEWS = 10_000
 
 def _size(result: Result) -> int:
     if isinstance(result, Raw):
-        return _OVERHEAD_BYTES + result.data.nbytes
+        # The rows of every gap are views of one array.
+        return _OVERHEAD_BYTES + (0 if result.lost else result.data.nbytes)
     if isinstance(result, Fast):
         return _OVERHEAD_BYTES + result.values.nbytes
     if isinstance(result, Slow):

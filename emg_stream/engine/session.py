@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -11,17 +12,21 @@ import numpy as np
 
 from emg_stream.analysis.analyzer import Analyzer
 from emg_stream.engine.acquisition import Acquisition, SignalClock
+from emg_stream.engine.as_shown import FRESH, plan_replay
+from emg_stream.engine.awake import kept_awake
 from emg_stream.engine.consumers import Consumer
 from emg_stream.engine.hub import Hub
 from emg_stream.model.notes import noted_details
 from emg_stream.model.profile import Profile
 from emg_stream.model.results import BASELINE_RESET, MARKER, WARNING, Event
 from emg_stream.model.settings import AnalysisSettings, Settings
+from emg_stream.model.shown import NOT_REPEATABLE
 from emg_stream.model.stream import Floats, Notice, StreamInfo
 from emg_stream.sources.opening import Feed
 
 _SLOW_LANE_PATIENCE_S = 30.0
 """How long the end of a run waits for one hop."""
+_NOTICE_PATIENCE_S = 10.0
 
 
 @cache
@@ -51,6 +56,8 @@ class Session:
         self.start = replace(self._analyzer.start, stamp_of=clock.stamp_of)
         self.hub = Hub(self.start, lambda: self.t)
         self.acquisition = Acquisition(feed, self._analyzer, self.hub, clock, settings.duration)
+        self.acquisition.worker.as_shown, self._replay_notes = plan_replay(feed, settings, self.start)
+        self._on_screen = not settings.headless
         self.stuck = False
         """A consumer's thread never came back, and may hold a lock on a standard stream."""
         self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
@@ -100,10 +107,24 @@ class Session:
         self.acquisition.notices.append(Notice(WARNING, message))
 
     def reset_baseline(self) -> None:
+        # A stored verdict cannot follow a new baseline.
+        if (as_shown := self.acquisition.worker.as_shown) and as_shown.ends_at > self.t:
+            as_shown.ends_at = self.t
+            self.warn(FRESH)
         self.acquisition.notices.append(Notice(BASELINE_RESET, "The baseline was reset."))
 
     def release(self, consumer: Consumer) -> None:
-        """End one consumer while the run goes on, and wait until it has written everything."""
+        """End one consumer while the run goes on, and wait until it has written everything.
+
+        It still gets every marker and note that was made before this call.
+        """
+        if self._thread.is_alive() and self.acquisition.stopping.is_set():
+            self.wait()
+        deadline = time.monotonic() + _NOTICE_PATIENCE_S
+        while self.acquisition.notices and self._thread.is_alive() and time.monotonic() < deadline:
+            time.sleep(0.005)
+        if consumer.route.farewell and not self.hub.ended:
+            consumer.put([Event(self.t, "recording", consumer.route.farewell, {NOT_REPEATABLE: True})])
         self.hub.remove(consumer, self.acquisition.totals)
         self.hub.drain(consumer, threading.Event())
 
@@ -117,8 +138,10 @@ class Session:
         hub, acquisition = self.hub, self.acquisition
         try:
             hub.publish([Event(0.0, WARNING, text) for text in self.feed.warnings] + self._analyzer.notes())
+            hub.publish(self._replay_notes)
             try:
-                acquisition.run()
+                with kept_awake(self._on_screen) if self.feed.replay is None else nullcontext():
+                    acquisition.run()
             except Exception as error:
                 hub.fail("acquisition", error)
             acquisition.worker.finish(_SLOW_LANE_PATIENCE_S, acquisition.stopping)

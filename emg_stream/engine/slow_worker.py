@@ -3,6 +3,7 @@
 import threading
 
 from emg_stream.analysis.slow_path import SlowPath
+from emg_stream.engine.as_shown import AsShown
 from emg_stream.engine.hub import Hub
 from emg_stream.engine.waiting import join_while_progressing
 from emg_stream.model.errors import EmgStreamError
@@ -15,6 +16,8 @@ class SlowWorker:
 
     def __init__(self, lane: SlowPath, hub: Hub) -> None:
         self._lane, self._hub = lane, hub
+        self.as_shown: AsShown | None = None
+        """Set before the start, to publish a recording's stored results in place of the lane's."""
         self._wake = threading.Event()
         self._last = self._abandoned = self._late = False
         self.stepped = threading.Event()
@@ -50,8 +53,10 @@ class SlowWorker:
                 self._wake.clear()
                 last = self._last
                 while self._lane.ready and not self._abandoned:
-                    self._hub.publish(self._lane.step())
+                    results = self._lane.step()
+                    self._hub.publish(self.as_shown.convert(results) if self.as_shown else results)
                     self.stepped.set()
-            self._hub.publish(self._lane.finish())
+            results = self._lane.finish()
+            self._hub.publish(self.as_shown.finish(results, self._hub.now()) if self.as_shown else results)
         except Exception as error:
             self._hub.fail("fatigue analysis", error)

@@ -20,6 +20,7 @@ RECORDING = Route(
     batch=256,
     budget_bytes=256 << 20,
     patience_s=120.0,
+    farewell="The recording was stopped while the run went on.",
 )
 
 

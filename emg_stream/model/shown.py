@@ -1,15 +1,19 @@
 """What a run showed while it was recorded, as its recording holds it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
 from emg_stream.model.catalog import Column
+from emg_stream.model.grid_values import GRID_COLUMNS
 from emg_stream.model.results import Event, Repetition, WorkSet
 from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import VERDICT
+
+Finding: TypeAlias = Repetition | WorkSet | Event
 
 NOT_REPEATABLE = "not_repeatable"
 """A detail of an event which says that the recorded signal alone does not give the recorded verdict."""
@@ -31,22 +35,27 @@ class Shown:
     words: Mapping[str, tuple[str, ...]]
     overall: Mapping[str, Floats]
     """A grid's values, one for each window."""
-    findings: tuple[Repetition | WorkSet | Event, ...]
+    findings: tuple[Finding, ...]
     """In the order in which they became known."""
     began_s: float = 0.0
     """How far into its run the recording began."""
     repeatable: bool = True
     """The file holds all the signal that these results came from, up to the end of the run."""
+    grids: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
+    """For each grid's name, its pooled values as in `stored`, one for each window."""
 
     @cached_property
     def values(self) -> dict[str, Floats]:
         """`stored`, with choices and flags numbered as in `VERDICT`. A choice that it lacks is NaN."""
-        renumbered = {
-            column.key: _renumbered(self.stored[column.key], self.words[column.key], column)
-            for column in VERDICT
-            if self.words.get(column.key, column.words) != column.words
+        return self.renumbered(self.stored)
+
+    def renumbered(self, stored: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Do the same for other stored values, such as a grid's."""
+        return dict(stored) | {
+            column.key: _renumbered(stored[column.key], self.words[column.key], column)
+            for column in (*VERDICT, *GRID_COLUMNS)
+            if column.key in stored and self.words.get(column.key, column.words) != column.words
         }
-        return {**self.stored, **renumbered}
 
     @property
     def repetitions(self) -> list[Repetition]:
@@ -71,10 +80,12 @@ class Shown:
         if list(positions) == list(range(len(self.channels))) and tuple(names) == self.channels:
             return self
         new = {self.channels[position]: name for position, name in zip(positions, names, strict=True)}
-        findings: list[Repetition | WorkSet | Event] = []
+        grids = self.grids if len(positions) == len(self.channels) else {}
+        findings: list[Finding] = []
         for each in self.findings:
             if not isinstance(each, Event):
-                findings += [replace(each, channel=new[each.channel])] if each.channel in new else []
+                if each.channel in new or each.channel in grids:
+                    findings.append(replace(each, channel=new.get(each.channel, each.channel)))
             elif (old := each.details.get("channel")) not in self.channels:
                 findings.append(each)
             elif old in new:
@@ -82,7 +93,7 @@ class Shown:
                 message = new[old] + each.message.removeprefix(old) if named else each.message
                 findings.append(replace(each, message=message, details={**each.details, "channel": new[old]}))
         stored = {key: values[:, list(positions)] for key, values in self.stored.items()}
-        return replace(self, channels=tuple(names), stored=stored, findings=tuple(findings))
+        return replace(self, channels=tuple(names), stored=stored, findings=tuple(findings), grids=grids)
 
 
 def _renumbered(values: Floats, words: tuple[str, ...], column: Column) -> Floats:

@@ -17,10 +17,12 @@ from emg_stream.model.results import End, Event, Fast, Health, Raw, Result, Slow
 HOLD_BYTES = 256 << 20
 _OVERHEAD_BYTES = 400
 _MOST_HELD_EVENTS = 10_000
+_CLOCK_STEP_S = 1.0
+"""No estimate of the clock steps back this far. The clock was set, or stood still during sleep."""
 
 
 def _size(item: Rows | Note) -> int:
-    return _OVERHEAD_BYTES + (item.values.nbytes if isinstance(item, Rows) else 0)
+    return _OVERHEAD_BYTES + (item.values.nbytes if isinstance(item, Rows) and not item.lost else 0)
 
 
 class Recorder:
@@ -46,17 +48,24 @@ class Recorder:
         self._waiting_bytes = 0
         self._origin: float | None = None
         self._refusal: str | None = None
-        self._losing = False
+        self._losing = self._in_long_gap = self._told_of_rounding = False
+        self._clock_shift = 0.0
 
     def write(self, results: Sequence[Result]) -> None:
         for result in results:
             if isinstance(result, Start):
                 self._start, self._writer = result, XdfWriter(self._file, result)
-            elif not isinstance(result, End):
+            elif not (isinstance(result, End) or (self._in_long_gap and isinstance(result, Health))):
                 self._waiting.append(item := self._convert(result))
                 self._waiting_bytes += _size(item)
         if self._writer is not None:
             self._flush(self._writer)
+            if self._writer.rounded and not self._told_of_rounding:
+                self._told_of_rounding = True
+                self._warn(
+                    f"The source now sends numbers of more than 32 bits, and {self.path.name} keeps 7 digits "
+                    "of them. Start a new run to keep them all."
+                )
 
     def close(self) -> None:
         """A file that never got a sample is removed, so that its name is free for the next try."""
@@ -74,15 +83,20 @@ class Recorder:
     def _convert(self, result: Result) -> Rows | Note:
         start, rate_hz = self._start, self._start.info.rate_hz
         if isinstance(result, Raw):
-            self._origin = result.stamp - (result.start + len(result.data)) / rate_hz
+            origin = result.stamp + self._clock_shift - (result.start + len(result.data)) / rate_hz
+            if self._origin is not None and origin < self._origin - _CLOCK_STEP_S:
+                self._clock_shift, origin = self._clock_shift + self._origin - origin, self._origin
+            self._origin, self._in_long_gap = origin, not len(result.data)
             return Rows("raw", result.start, result.data, self._origin, result.lost)
         # The run's own clock has moved on by the time that a slow disk gets to a result.
         origin = start.stamp_of(0.0) if self._origin is None else self._origin
         if isinstance(result, Fast):
             return Rows("fast", result.end // start.fast.hop - len(result.values), fast_rows(result), origin)
         if isinstance(result, Slow):
-            row = round(result.t * rate_hz / start.slow.hop) - 1
-            return Rows("slow", row, slow_row(result, start.slow)[None], origin)
+            # The windows that a replay takes from its file keep their times, which may lie between hops.
+            hops, phase = divmod(round(result.t * rate_hz), start.slow.hop)
+            row = slow_row(result, start.slow)[None]
+            return Rows("slow", hops - 1, row, origin + phase / rate_hz, phase=phase)
         if isinstance(result, Health):
             return Note("health", origin + result.t, health_row(result))
         record = to_records(result, start)[0]

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from emg_stream.model.errors import InputError, SourceError
 from emg_stream.model.stream import Chunk, Delivery, Gap, Notice, Source, StreamInfo
+from emg_stream.sources.timing.sleep import SleepWatch, time_asleep
 
 DISCONNECTED = "disconnected"
 RECONNECTED = "reconnected"
@@ -34,8 +35,8 @@ class Reconnecting:
     `open` with the source that it replaces; and `abort()`, which makes `open` give up.
     """
 
-    def __init__(self, make: Callable[[], Source]) -> None:
-        self._make = make
+    def __init__(self, make: Callable[[], Source], asleep: Callable[[], float] = time_asleep) -> None:
+        self._make, self._asleep = make, asleep
         self._source: Source | None = None
         self._attempt: Future[StreamInfo] | None = None
         self._ready: deque[Delivery] = deque()
@@ -53,6 +54,7 @@ class Reconnecting:
         self._info = source.open()
         self._identities = _identities(source, self._info)
         self._read, self._since = source.read, time.perf_counter()
+        self._sleep = SleepWatch(self._asleep)
         return self._info
 
     def read(self) -> Delivery | None:
@@ -78,6 +80,9 @@ class Reconnecting:
             delivery = self._read()
         except SourceError as error:
             return self._disconnect(error)
+        if slept_s := self._sleep.slept_s():
+            # What an old connection still holds cannot be placed in time, so it goes into the gap.
+            return self._disconnect(SourceError(f"This computer slept for {slept_s:,.0f} s."), slept_s)
         if type(delivery) is Chunk:
             self._covered = delivery.stamp
             if self._order is not None:
@@ -86,12 +91,12 @@ class Reconnecting:
             self._covered += delivery.samples / self._info.rate_hz
         return delivery
 
-    def _disconnect(self, error: SourceError) -> Notice:
+    def _disconnect(self, error: SourceError, slept_s: float = 0.0) -> Notice:
         now = time.perf_counter()
         if now - self._since > _STEADY_S:
             self._pause_s = 0.0
         # A sender's stamps can run ahead of the clock, and there may have been none yet.
-        self._covered = now if self._covered is None else min(self._covered, now)
+        self._covered = (now if self._covered is None else min(self._covered, now)) - slept_s
         self._declared = 0
         self._try_again()
         return Notice(DISCONNECTED, f"{error} Reconnecting.")
@@ -163,6 +168,7 @@ class Reconnecting:
 
     def _rejoin(self, end: Exception | None) -> None:
         assert self._covered is not None
+        self._covered -= self._sleep.slept_s()
         rate_hz, read = self._info.rate_hz, self._read
         samples = round(
             (min(_beginning(self._early, rate_hz), time.perf_counter()) - self._covered) * rate_hz
@@ -185,6 +191,8 @@ class Reconnecting:
 
     def _gap_until(self, stamp: float) -> Gap | None:
         assert self._covered is not None
+        # A clock that was set back must not hide the outage that follows.
+        self._covered = min(self._covered, stamp + 2 * _BEHIND_S) - self._sleep.slept_s()
         samples = int((stamp - self._covered) * self._info.rate_hz)
         if samples <= 0:
             return None

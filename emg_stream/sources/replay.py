@@ -10,10 +10,14 @@ from emg_stream.model.notes import is_given
 from emg_stream.model.recording import Signal
 from emg_stream.model.results import Event
 from emg_stream.model.stream import Chunk, Delivery, Gap, Notice, StreamInfo
+from emg_stream.model.time_axis import SETTLED_S
 
 _FRAME_S = 0.0135
 _LONGEST_WAIT_S = 0.1
 _LARGEST_CHUNK_S = 1.0
+_SHOWN_OF_A_LONG_GAP_S = 3.0
+"""Nobody wants to sit through an outage again, so the rest of a gap of over `SETTLED_S` takes no time."""
+_REASON = "the file has no values here"
 
 
 class ReplaySource:
@@ -25,13 +29,15 @@ class ReplaySource:
     def __init__(
         self, signal: Signal, *, speed: float = 1.0, loop: bool = False, events: Iterable[Event] = ()
     ) -> None:
-        self._info, self._data, self._loop = signal.info, signal.data, loop
-        rate_hz, length = signal.info.rate_hz, len(signal.data)
+        self._info, self._stretches, self._loop = signal.info, signal.stretches(), loop
+        rate_hz = signal.info.rate_hz
+        self.samples = signal.samples
+        """The length of one round."""
         self._frame = max(1, round(_FRAME_S * rate_hz))
         self._notices = sorted(
             (
                 (
-                    min(max(round(event.t * rate_hz), 0), length),
+                    min(max(round(event.t * rate_hz), 0), self.samples),
                     Notice(event.kind, event.message, details=event.details),
                 )
                 for event in events
@@ -39,9 +45,7 @@ class ReplaySource:
             ),
             key=lambda entry: entry[0],
         )
-        self._lost = np.asarray(np.isnan(signal.data).all(axis=1))
-        self._edges = np.append(np.flatnonzero(np.diff(self._lost)) + 1, length)
-        self._row = self._sent = self._next_notice = 0
+        self._position = self._sent = self._next_notice = self._stretch = 0
         self._began = self._anchor_clock = self._anchor_speed = math.nan
         self._anchor_sent = 0
         self.speed = speed
@@ -53,27 +57,29 @@ class ReplaySource:
         return self._info
 
     def read(self) -> Delivery | None:
+        until, rate_hz = self.samples, self._info.rate_hz
         if self._next_notice < len(self._notices):
-            stop, notice = self._notices[self._next_notice]
-            if stop <= self._row:
+            until, notice = self._notices[self._next_notice]
+            if until <= self._position:
                 self._next_notice += 1
                 return notice
-        else:
-            stop = len(self._data)
-        if self._row == len(self._data):
-            if not (self._loop and self._row):
+        if self._position == self.samples:
+            if not (self._loop and self._position):
                 raise EOFError
-            self._row = self._next_notice = 0
+            self._position = self._next_notice = self._stretch = 0
             return None
-        stop = min(stop, int(self._edges[np.searchsorted(self._edges, self._row, "right")]))
-        count = self._wait_for_samples(stop - self._row)
-        if not count:
+        start, stop, data = self._stretches[self._stretch]
+        first, count = self._position - start, min(until, stop) - self._position
+        if data is None and stop - start > SETTLED_S * rate_hz and first >= _SHOWN_OF_A_LONG_GAP_S * rate_hz:
+            self._anchor_sent += count
+        elif not (count := self._wait_for_samples(count)):
             return None
-        first, self._row, self._sent = self._row, self._row + count, self._sent + count
-        if self._lost[first]:
-            return Gap(count, "the file has no values here")
-        stamp = self._began + self._sent / self._info.rate_hz
-        return Chunk(np.ascontiguousarray(self._data[first : self._row], dtype=np.float64), stamp)
+        self._position, self._sent = self._position + count, self._sent + count
+        self._stretch += self._position == stop
+        if data is None:
+            return Gap(count, _REASON)
+        rows = np.ascontiguousarray(data[first : first + count], dtype=np.float64)
+        return Chunk(rows, self._began + self._sent / rate_hz)
 
     def close(self) -> None:
         """Nothing is held."""

@@ -19,10 +19,12 @@ def noise(samples, channels=2):
     return np.random.default_rng(samples).normal(0, 0.1, (samples, channels))
 
 
-def batches(data, size=400, events=(), names=None, rate_hz=RATE, settings=None, profile=None):
+def batches(data, size=400, events=(), names=None, rate_hz=RATE, settings=None, profile=None, **info):
     """Yield a run's results as a recorder gets them. The clock reads `CLOCK` at t = 0."""
     names = names or tuple(f"m{channel}" for channel in range(data.shape[1]))
-    analyzer = Analyzer(StreamInfo(rate_hz, names, "mV", "test"), settings or AnalysisSettings(), profile)
+    analyzer = Analyzer(
+        StreamInfo(rate_hz, names, "mV", "test", **info), settings or AnalysisSettings(), profile
+    )
     yield [analyzer.start]
     for first in range(0, len(data), size):
         part = data[first : first + size]

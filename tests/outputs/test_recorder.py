@@ -4,8 +4,10 @@ import errno
 import io
 import json
 import struct
+import sys
 import tracemalloc
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -29,6 +31,13 @@ def chunks_of(content):
         yield *struct.unpack_from("<HI", content, tag_at), tag_at, at
 
 
+def ends_of_samples(content, tag_at, end):
+    """In a chunk of one 64-bit channel, a sample is a flag, as many bytes of stamp, and its value."""
+    at = tag_at + 11
+    while at < end:
+        yield (at := at + 1 + content[at] + 8)
+
+
 def test_pyxdf_reads_every_stream_with_true_times_and_no_complaint(tmp_path, caplog):
     data = noise(12_000)
     data[4000:5600] = np.nan
@@ -50,7 +59,7 @@ def test_pyxdf_reads_every_stream_with_true_times_and_no_complaint(tmp_path, cap
     assert records_of(streams)[-1] == {"type": "end", "samples": 10_400, "lost_samples": 1600}
     assert raw["footer"]["info"]["sample_count"] == ["12000"]
     header = pyxdf.load_xdf(tmp_path / "a.xdf")[1]["info"]["emg_stream"][0]
-    assert header["format_version"] == ["1"]
+    assert header["format_version"] == ["2"]
     assert json.loads(header["settings"][0])["band"] == [20, 450]
     assert [channel.name for channel in read_recording(tmp_path / "a.xdf").channels] == ["a<b>", "\x01é"]
 
@@ -76,9 +85,8 @@ def test_pyxdf_opens_a_file_cut_anywhere_but_at_a_tag_and_our_reader_loses_no_wh
     near_edges = {
         cut for *_, tag_at, end in body for cut in (*range(tag_at - 5, tag_at + 30), end - 9, end - 1)
     }
-    sample_ends = np.concatenate(
-        [np.arange(tag_at + 11 + 17, end + 1, 17) for *kind, tag_at, end in body if kind == [xdf.SAMPLES, 1]]
-    )
+    raws = [list(ends_of_samples(content, *place)) for tag, id, *place in body if (tag, id) == (3, 1)]
+    sample_ends = np.concatenate(raws)
     refused = set()
     for cut in sorted(near_edges | set(range(headers_end, len(content), 101))):
         whole = np.count_nonzero(sample_ends <= cut)
@@ -87,7 +95,7 @@ def test_pyxdf_opens_a_file_cut_anywhere_but_at_a_tag_and_our_reader_loses_no_wh
         except struct.error:
             refused.add(cut)
         else:
-            assert len(seen) >= whole // 550 * 550
+            assert len(seen) >= sum(len(ends) for ends in raws if ends[-1] <= cut)
             np.testing.assert_array_equal(seen[:whole], data[: min(whole, len(seen))])
         (tmp_path / "cut.xdf").write_bytes(content[:cut])
         if whole:
@@ -126,19 +134,64 @@ def test_results_that_never_came_are_a_marked_gap_on_a_true_time_axis(tmp_path):
         np.testing.assert_array_equal(streams[name]["time_series"][-5:], whole[name]["time_series"][-5:])
 
 
-def test_a_long_hole_is_filled_in_bounded_pieces(tmp_path, monkeypatch):
-    monkeypatch.setattr("emg_stream.formats.xdf.writer._BATCH_BYTES", 1 << 16)
+def test_a_hole_is_filled_in_bounded_pieces(tmp_path, monkeypatch):
+    monkeypatch.setattr("emg_stream.formats.xdf.writer._BATCH_BYTES", 1 << 14)
     recorder, data = Recorder(tmp_path / "a.xdf"), noise(10)
     recorder.write([*next(batches(data)), Raw(0, data, CLOCK)])
     tracemalloc.start()
-    recorder.write([Raw(200_010, data, CLOCK + 200.01)])
+    recorder.write([Raw(60_010, data, CLOCK + 60.01)])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    with pytest.raises(EmgStreamError, match="200000 samples"):
+    with pytest.raises(EmgStreamError, match="60000 samples"):
         recorder.close()
     recording = read_recording(recorder.path)
-    assert (len(recording.channels[0].values), len(recording.events)) == (200_020, 1)
+    assert (len(recording.channels[0].values), len(recording.events)) == (60_020, 1)
     assert peak < recorder.path.stat().st_size / 4
+
+
+@pytest.mark.parametrize(("scale", "unit"), [(1e3, "volts"), (1.0, "millivolts"), (1e-3, "microvolts")])
+def test_32_bits_from_a_source_are_stored_as_sent_and_come_back_exactly(tmp_path, scale, unit):
+    sent = np.random.default_rng(0).integers(0, 1 << 32, (3000, 3), np.uint32).view(np.float32)
+    sent = np.where(np.abs(sent) < 1e20, sent, np.float32(np.nan))
+    data, told = sent.astype(np.float64) * scale, []
+    recorder = Recorder(tmp_path / "a.xdf", told.append)
+    for batch in batches(data, float32_scale=scale):
+        recorder.write(batch)
+    recorder.close()
+    raw = streams_of(recorder.path)["raw"]
+    assert raw["info"]["desc"][0]["channels"][0]["channel"][0]["unit"] == [unit]
+    np.testing.assert_array_equal(raw["time_series"], sent, strict=True)
+    np.testing.assert_array_equal(read_recording(recorder.path).signals()[0].data, data)
+    assert not told
+
+
+def test_a_source_that_breaks_its_promise_of_32_bits_is_reported_once(tmp_path):
+    told = []
+    recorder = Recorder(tmp_path / "a.xdf", told.append)
+    for batch in batches(noise(1200), float32_scale=1.0):
+        recorder.write(batch)
+    recorder.close()
+    assert len(told) == 1
+    assert "7 digits" in told[0]
+
+
+def test_macos_syncs_past_the_cache_of_the_drive_where_it_can(tmp_path, monkeypatch):
+    calls, file = [], DurableFile(tmp_path / "a.xdf")
+    file.append(b"a")
+
+    def fcntl(descriptor, command):
+        calls.append(command)
+        if len(calls) > 1:
+            raise OSError(errno.ENOTSUP, "Operation not supported")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.platform", "darwin")
+        patch.setitem(sys.modules, "fcntl", SimpleNamespace(fcntl=fcntl, F_FULLFSYNC="full"))
+        patch.setattr("os.fsync", lambda _: calls.append("plain"))
+        file.append(b"b")
+        file.append(b"c")
+    file.close()
+    assert calls == ["full", "full", "plain"]
 
 
 def test_a_file_is_never_overwritten_and_an_empty_one_is_not_left(tmp_path):

@@ -160,3 +160,16 @@ def test_another_sensor_under_the_old_name_is_a_change():
     sources = iter([Scripted(10, SourceError("Gone.")), Scripted(10, EOFError(), identity="b")])
     with pytest.raises(SourceError, match="x was a and is now b"):
         record(Reconnecting(lambda: next(sources)))
+
+
+def test_a_sleep_that_the_clock_missed_is_a_gap_of_its_length():
+    asleep = [12.0]
+    with Simulator(numbered()) as sim:
+        trigno = Reconnecting(lambda: TrignoSource("127.0.0.1", sim.port), lambda: asleep[0])
+        with closing(trigno):
+            ledger = Ledger(trigno.open()).read(trigno, at_least(500))
+            asleep[0] += 3600
+            ledger.read(trigno, after_the_gap(500))
+    assert kinds(ledger) == ["disconnected", "reconnected"]
+    assert "slept for 3,600 s" in ledger.notices[0].message
+    assert 3600 <= ledger.gaps[0][1] / RATE < 3630

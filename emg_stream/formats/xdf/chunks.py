@@ -3,27 +3,21 @@
 import struct
 from collections.abc import Sequence
 
-import numpy as np
-
-from emg_stream.model.stream import Floats
-
 MAGIC = b"XDF:"
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
 BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 STAMPED = 8
-"""The byte before a sample that has its own time stamp. All of ours do."""
+"""The byte before a sample that has its own time stamp."""
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 OWN_ELEMENT = "emg_stream"
 """The element of the file header that holds the format version, the settings and the calibration."""
 STREAM_IDS = {"raw": 1, "fast": 2, "slow": 3, "health": 4, "events": 5}
+POSITION = "position"
+"""The type of a record in the events stream which says where a stream's next row belongs."""
 
-_SECTOR = 512
+SECTOR = 512
 _WIDTHS = {1: "<B", 4: "<I", 8: "<Q"}
-
-
-def sample_type(channels: int) -> np.dtype:
-    return np.dtype([("flag", "u1"), ("stamp", "<f8"), ("values", "<f8", (channels,))])
 
 
 def pack_count(value: int, width: int = 4) -> bytes:
@@ -36,12 +30,6 @@ def unpack_count(data: bytes, at: int = 0) -> tuple[int, int]:
         return struct.unpack_from(_WIDTHS[data[at]], data, at + 1)[0], at + 1 + data[at]
     except (IndexError, KeyError, struct.error):
         raise ValueError("not a length") from None
-
-
-def pack_numbers(stamps: Floats, rows: Floats) -> bytes:
-    samples = np.empty(len(rows), sample_type(rows.shape[1]))
-    samples["flag"], samples["stamp"], samples["values"] = STAMPED, stamps, rows
-    return pack_count(len(rows)) + samples.data.cast("B")
 
 
 def pack_texts(stamps: Sequence[float], texts: Sequence[str]) -> bytes:
@@ -65,6 +53,6 @@ class Chunks:
         # full disk cuts a file at a sector boundary. If one would fall there, the length is written in 8
         # bytes instead of 4, which moves the tag past it.
         tag_at = self._offset + len(self.data) + 5
-        width = 8 if (tag_at + 1) % _SECTOR < 2 else 4
+        width = 8 if (tag_at + 1) % SECTOR < 2 else 4
         self.data += pack_count(len(head) + len(content), width) + head
         self.data += content

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,6 +27,18 @@ def check_new_recording(path: Path) -> None:
 
 def _exists(path: Path) -> InputError:
     return InputError(f"{path} already exists, and a recording never overwrites a file. Choose another name.")
+
+
+def _flush_to_disk(descriptor: int) -> None:
+    if sys.platform == "darwin":
+        import fcntl
+
+        # There fsync stops at the drive's cache. Not every file system knows the full form, and a real fault
+        # of the disk shows again in fsync.
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 class DurableFile:
@@ -61,7 +74,7 @@ class DurableFile:
 
     def _sync(self) -> None:
         try:
-            os.fsync(self._file.fileno())
+            _flush_to_disk(self._file.fileno())
         except OSError as error:
             if error.errno not in _CANNOT_SYNC:
                 raise

@@ -1,50 +1,66 @@
 """Reads our own XDF recordings exactly, even if they were cut off. docs/recording.md has the format."""
 
 import json
-import math
-import struct
-from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 from xml.etree.ElementTree import ParseError, fromstring
-
-import numpy as np
 
 from emg_stream.formats import limits
 from emg_stream.formats.survey import Column, Evidence, Request, Survey
 from emg_stream.formats.xdf import chunks as xdf
+from emg_stream.formats.xdf.own_results import StoredWindows, findings_of
+from emg_stream.formats.xdf.own_signal import LONGEST_S, StoredSignal
+from emg_stream.formats.xdf.own_walk import LONGEST_HEAD, Found, walk
+from emg_stream.formats.xdf.samples import Packing
 from emg_stream.model.errors import InputError
-from emg_stream.model.notes import EVENT_KEYS, is_given
+from emg_stream.model.notes import is_given
 from emg_stream.model.profile import parse_profile
+from emg_stream.model.recording import Live
+from emg_stream.model.records import Record
 from emg_stream.model.results import GAP, Event
+from emg_stream.model.shown import NOT_REPEATABLE
+from emg_stream.model.stream import StreamInfo
 from emg_stream.model.units import parse_unit
 
-_RAW, _EVENTS = xdf.STREAM_IDS["raw"], xdf.STREAM_IDS["events"]
-_LONGEST_HEAD = 15
-_SCAN_BYTES = 1 << 20
+_DAY_S = 86_400
+
+
+class _Header(NamedTuple):
+    version: int
+    info: StreamInfo
+    created: str
+    clock: str
 
 
 def read(path: Path, request: Request) -> Survey:
     with path.open("rb") as file:
-        survey, rate_hz = _read_header(file)
-        body = _Body(len(survey.columns), rate_hz)
-        for stream, content in _sample_chunks(file, path.stat().st_size, request):
-            if stream == _RAW:
-                body.add_raw(content)
-            elif stream == _EVENTS:
-                body.add_events(content)
-            else:
-                body.damaged = body.lost_place = True
-    if not body.length:
+        survey, header = _read_header(file)
+        body = _Body(header.info)
+        for found in walk(file, path.stat().st_size, ("raw", "slow", "events"), request.progress):
+            body.add(found)
+    signal, info = body.signal, header.info
+    if not signal.length:
         raise InputError("the recording ended before its first sample was written.")
-    body.fill(request.worth_reading(survey.columns))
-    survey.events, survey.warnings = body.events(), body.warnings()
+    signal.fill(request.worth_reading(survey.columns), info.float32_scale or 1.0)
+    began_s = (body.first_sample or 0) / info.rate_hz
+    findings = findings_of(body.records, began_s)
+    events = [each for each in findings if isinstance(each, Event)]
+    repeatable = not (began_s or body.damaged or any(map(_is_unrepeatable, events)))
+    shown = body.windows.shown(signal, findings, began_s, repeatable) if body.windows else None
+    if header.version == 1:
+        info = _with_what_version_1_implies(info, body.records)
+    survey.events = [event for event in events if event.kind == GAP or is_given(event)]
+    survey.warnings, survey.started = body.warnings(), _started(header, signal.first_stamp)
+    survey.axis, survey.live = signal.axis, Live(info, shown, header.version)
     return survey
 
 
-def _read_header(file: BinaryIO) -> tuple[Survey, float]:
+def _read_header(file: BinaryIO) -> tuple[Survey, _Header]:
     try:
-        length, at = xdf.unpack_count(file.read(_LONGEST_HEAD), len(xdf.MAGIC))
+        length, at = xdf.unpack_count(file.read(LONGEST_HEAD), len(xdf.MAGIC))
         file.seek(at + 2)
         root = fromstring(file.read(min(length - 2, 16 * limits.LINE_BYTES)))
         own = {element.tag: element.text or "" for element in root.iterfind(f"{xdf.OWN_ELEMENT}/*")}
@@ -53,140 +69,127 @@ def _read_header(file: BinaryIO) -> tuple[Survey, float]:
                 f"it is a recording of format version {version}, newer than this program. Update emg-stream."
             )
         signal, settings, profile = (json.loads(own[key]) for key in ("signal", "settings", "profile"))
-        rate_hz, unit = float(signal["rate_hz"]), parse_unit(signal["unit"])
+        info = _info(signal)
         columns = [
-            Column(str(name), at, unit, rate_hz, Evidence.STATED)
-            for at, name in enumerate(signal["channels"])
+            Column(name, at, info.unit, info.rate_hz, Evidence.STATED)
+            for at, name in enumerate(info.channels)
         ]
-        if not (columns and 0 < rate_hz < math.inf):
-            raise ValueError("no signal")
         profile = None if profile is None else parse_profile(profile, "its calibration")
-        return Survey("emg-stream-xdf", columns, settings=dict(settings), profile=profile), rate_hz
+        header = _Header(version, info, root.findtext("datetime", ""), own.get("clock", ""))
+        return Survey("emg-stream-xdf", columns, settings=dict(settings), profile=profile), header
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, ParseError):
         raise InputError("the recording's header is damaged or cut short. Copy the file again.") from None
 
 
-def _sample_chunks(file: BinaryIO, size: int, request: Request) -> Iterator[tuple[int | None, bytes]]:
-    """Yield the stream id and the content of each chunk of raw samples or events.
-
-    The content is incomplete if the file was cut off. An id of None means that damaged bytes were skipped.
-    """
-    while len(head := file.read(_LONGEST_HEAD)) == _LONGEST_HEAD:
-        position = file.tell() - _LONGEST_HEAD
-        request.progress(min(position / size, 1.0))
-        try:
-            length, at = xdf.unpack_count(head)
-            tag, stream = struct.unpack_from("<HI", head, at)
-        except ValueError:
-            length = at = tag = stream = 0
-        end = position + at + length
-        sound = length >= 6 and (tag == xdf.BOUNDARY or (1 < tag <= 6 and stream in xdf.STREAM_IDS.values()))
-        if sound and tag == xdf.SAMPLES and stream in (_RAW, _EVENTS):
-            file.seek(position + at + 6)
-            yield stream, file.read(max(0, min(end, size) - file.tell()))
-        if sound and end <= size:
-            file.seek(end)
-        elif _find_boundary(file, position + 1):
-            yield None, b""
-        else:
-            return
+def _info(signal: dict[str, Any]) -> StreamInfo:
+    scale = signal.get("float32_scale")
+    info = StreamInfo(
+        float(signal["rate_hz"]),
+        tuple(map(str, signal["channels"])),
+        parse_unit(signal["unit"]),
+        envelope=bool(signal.get("envelope", False)),
+        sampled_together=bool(signal.get("sampled_together", True)),
+        float32_scale=None if scale is None else float(scale),
+    )
+    if not (info.channels and 0 < info.rate_hz < 1e7):
+        raise ValueError("no signal")
+    return info
 
 
-def _find_boundary(file: BinaryIO, position: int) -> bool:
-    while True:
-        file.seek(position)
-        block = file.read(_SCAN_BYTES)
-        if (found := block.find(xdf.BOUNDARY_MARK)) >= 0:
-            file.seek(position + found + len(xdf.BOUNDARY_MARK))
-            return True
-        if len(block) < _SCAN_BYTES:
-            return False
-        position += _SCAN_BYTES - len(xdf.BOUNDARY_MARK)
+def _with_what_version_1_implies(info: StreamInfo, records: list[Record]) -> StreamInfo:
+    sources = [str(record.get("source")) for record in records if record.get("type") == "start"]
+    return replace(info, sampled_together=not any(source.startswith("Trigno") for source in sources))
+
+
+def _is_unrepeatable(event: Event) -> bool:
+    return NOT_REPEATABLE in event.details or "skipped_samples" in event.details
+
+
+def _started(header: _Header, first_stamp: float) -> datetime | None:
+    try:
+        seconds = first_stamp - 1 / header.info.rate_hz - float(header.clock)
+        # A source may stamp with a clock of its own.
+        return datetime.fromisoformat(header.created) + timedelta(0, seconds if abs(seconds) < _DAY_S else 0)
+    except (ValueError, OverflowError):
+        return None
 
 
 class _Body:
-    """The samples and events that were found so far."""
+    """What was found so far."""
 
-    def __init__(self, channels: int, rate_hz: float) -> None:
-        self._type, self._channels, self._rate_hz = xdf.sample_type(channels), channels, rate_hz
-        self._parts: list[tuple[int, np.ndarray]] = []
-        self._records: list[dict[str, Any]] = []
-        self.length = 0
-        self.damaged = self.lost_place = False
+    def __init__(self, info: StreamInfo) -> None:
+        self._info = info
+        raw_format = "double64" if info.float32_scale is None else "float32"
+        self._packing = Packing(len(info.channels), raw_format, 1 / info.rate_hz)
+        self.signal = StoredSignal(len(info.channels), info.rate_hz)
+        self.windows: StoredWindows | None = None
+        self.records: list[Record] = []
+        self.first_sample: int | None = None
+        self.damaged = False
 
-    def add_raw(self, content: bytes) -> None:
-        try:
-            count, at = xdf.unpack_count(content)
-        except ValueError:
-            self.lost_place = True
-            return
-        samples = np.frombuffer(
-            content, self._type, min(count, (len(content) - at) // self._type.itemsize), at
-        )
-        if (bad := np.flatnonzero(samples["flag"] != xdf.STAMPED)).size:
-            # The damage began somewhere in the sample before.
-            samples, self.damaged = samples[: max(0, bad[0] - 1)], True
-        if len(samples):
-            self.length += self._missing_before(samples["stamp"][0]) if self.lost_place else 0
-            self._parts.append((self.length, samples))
-            self.length += len(samples)
-            limits.check(self.length * self._channels, limits.SAMPLES, "samples")
-        self.lost_place = len(samples) * self._type.itemsize != len(content) - at or (
-            self.lost_place and not len(samples)
-        )
+    def add(self, found: Found | None) -> None:
+        if found is None:
+            self.damaged = self.signal.lost_place = True
+            if self.windows:
+                self.windows.next_end = None
+        elif found.tag == xdf.STREAM_HEADER:
+            if found.stream == "slow" and self.windows is None:
+                # The signal is worth reading without the windows.
+                with suppress(ValueError, ArithmeticError, LookupError, ParseError):
+                    self.windows = StoredWindows(found.content, self._info)
+        elif found.stream == "events":
+            self._add_records(found.content)
+        elif found.stream == "raw":
+            samples = self._packing.unpack(found.content, found.length, found.blank_after)
+            self.damaged |= samples.damaged
+            self.signal.add(samples)
+        elif self.windows:
+            samples = self.windows.packing.unpack(found.content, found.length, found.blank_after)
+            self.windows.add(samples, self.signal, self.first_sample)
 
-    def add_events(self, content: bytes) -> None:
-        try:
+    def warnings(self) -> list[str]:
+        warnings, rate_hz, axis = [], self._info.rate_hz, self.signal.axis
+        if self.damaged:
+            warnings.append("Part of the file is damaged. What could not be read is kept as a gap.")
+        if not any(record.get("type") == "end" for record in self.records):
+            seconds = self.signal.length / rate_hz
+            warnings.append(f"The recording was cut off or is still running; {seconds:.1f} s were read.")
+        if self.first_sample:
+            warnings.append(
+                f"The recording began {self.first_sample / rate_hz:.1f} s into a run. Its time counts from "
+                "there, and the levels and counts that were shown live include the work before it."
+            )
+        if axis.cuts:
+            warnings.append(
+                f"Long gaps are shortened: {axis.left_out / rate_hz:,.0f} s without signal have no rows. "
+                "The times after them are true."
+            )
+        return warnings
+
+    def _add_records(self, content: bytes) -> None:
+        with suppress(ValueError, RecursionError):
             count, at = xdf.unpack_count(content)
             for _ in range(count):
                 length, at = xdf.unpack_count(content, at + 9)
                 record, at = json.loads(content[at : at + length]), at + length
-                self._records += [record] if isinstance(record, dict) else []
-        except (ValueError, RecursionError):
-            return
+                if isinstance(record, dict):
+                    self.records.append(record)
+                    self._heed(record)
 
-    def fill(self, columns: list[Column]) -> None:
-        values, chosen = np.full((len(columns), self.length), np.nan), [column.index for column in columns]
-        while self._parts:
-            first, samples = self._parts.pop()
-            values[:, first : first + len(samples)] = samples["values"].T[chosen]
-        for column, each in zip(columns, values, strict=True):
-            column.values = each
+    def _heed(self, record: Record) -> None:
+        """Follow the records that say where the rows after them belong."""
+        if record.get("type") == "start" and self.first_sample is None:
+            self.first_sample = self._sample(record, "first_sample")
+            if self.windows and not self.first_sample:
+                self.windows.begin(self._sample(record, "slow_window_samples"))
+        elif record.get("type") == xdf.POSITION and (end := self._sample(record, "next_end")):
+            if record.get("stream") == "raw":
+                self.signal.move_to(end - 1 - (self.first_sample or 0))
+            elif record.get("stream") == "slow" and self.windows:
+                self.windows.next_end = end
 
-    def events(self) -> list[Event]:
-        """Return the markers, resets and gaps, timed from the file's first sample."""
-        events, offset = [], self._first_sample / self._rate_hz
-        for record in self._records:
-            t, kind = record.get("t"), record.get("kind")
-            if isinstance(kind, str) and isinstance(t, int | float) and abs(t) < 1e9:
-                details = {key: value for key, value in record.items() if key not in EVENT_KEYS}
-                event = Event(max(0.0, t - offset), kind, str(record.get("message")), details)
-                events += [event] if kind == GAP or is_given(event) else []
-        return events
-
-    def warnings(self) -> list[str]:
-        warnings, seconds = [], self.length / self._rate_hz
-        if self.damaged:
-            warnings.append("Part of the file is damaged. What could not be read is kept as a gap.")
-        if not any(record.get("type") == "end" for record in self._records):
-            warnings.append(f"The recording was cut off or is still running; {seconds:.1f} s were read.")
-        if self._first_sample:
-            warnings.append(
-                f"The recording began {self._first_sample / self._rate_hz:.1f} s into a run. Time, baseline "
-                "and counts start anew here, so they can differ from what was shown live."
-            )
-        return warnings
-
-    @property
-    def _first_sample(self) -> int:
-        found = (record.get("first_sample") for record in self._records if record.get("type") == "start")
-        return next((first for first in found if isinstance(first, int) and 0 <= first < 1 << 62), 0)
-
-    def _missing_before(self, stamp: float) -> int:
-        """Tell from the stamps how long a damaged stretch was."""
-        if not self._parts:
-            return 0
-        seconds = stamp - self._parts[-1][1]["stamp"][-1]
-        return max(0, round(seconds * self._rate_hz) - 1) if 0 < seconds < 3600 else 0
+    def _sample(self, record: Record, key: str) -> int:
+        value = record.get(key)
+        return value if isinstance(value, int) and 0 <= value < LONGEST_S * self._info.rate_hz else 0

@@ -16,6 +16,9 @@ _LEVEL_S = 0.004
 _MOST_HELD_WINDOWS = 20
 _NOT_LIVE = 2.5
 """A sender that is this many times too fast is playing a file: no mix-up of device rates is so large."""
+_CLOCK_SET_S = 60.0
+_REFIT_S = 10.0
+"""Across a longer gap, the drift of the old fit would put the stamps off by milliseconds or more."""
 _REASON = "the source dropped them unannounced"
 
 
@@ -54,13 +57,16 @@ class Timeline:
         self._limit = inf
         self._hold: _Hold | None = None
         self._unreviewed: float | None = None
+        self._arrival = -inf
         self._warned = False
 
     def add(self, data: Floats, arrival: float) -> None:
         """Take samples × channels whose last row came at `arrival`."""
         if self._unreviewed is not None:
             self.review()
-        self._unreviewed = arrival
+        if arrival < self._arrival - _CLOCK_SET_S:
+            self._follow_clock_back(self._arrival - arrival)
+        self._unreviewed = self._arrival = arrival
         self._count = count = self._count + len(data)
         if self._hold is None:
             if arrival - count * self._pace.period < self._limit:
@@ -93,10 +99,9 @@ class Timeline:
     def skip(self, samples: int, reason: str) -> None:
         """Mark a gap that is known for certain."""
         self.finish()
-        self._count += samples
         self._pace.forget()
         self._limit = inf
-        self.ready.append(Gap(samples, reason))
+        self._add_gap(samples, reason)
 
     def finish(self) -> None:
         """Hand over whatever is held, because no more will come to decide on it."""
@@ -183,9 +188,21 @@ class Timeline:
         period = self._pace.period
         frame = max(round((self._frame_s or 0) / period), 1)
         samples = max(round(seconds / period / frame), 1) * frame
-        self._count += samples
-        self.ready.append(Gap(samples, _REASON))
+        self._add_gap(samples, _REASON)
         return samples * period
+
+    def _add_gap(self, samples: int, reason: str) -> None:
+        self._count += samples
+        self.ready.append(Gap(samples, reason))
+        if samples * self._pace.period > _REFIT_S:
+            self._fit.restart(1 / self._pace.period)
+
+    def _follow_clock_back(self, seconds: float) -> None:
+        """The clock was set back, which loses no sample. Stamps go back with it, to fit the markers'."""
+        self.finish()
+        self._fit, self._limit = ClockFit(1 / self._pace.period), inf
+        self._started -= seconds
+        self._pace.forget()
 
     def _start_anew(self, arrival: float) -> None:
         self._pace.forget()

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from emg_stream.model.stream import Chunk
 from emg_stream.sources.lsl.stamps import SenderStamps
 from emg_stream.sources.timing.timeline import Timeline
 from tests.sources.live import FRAME_S, RATE, Ledger, numbered
@@ -212,3 +213,17 @@ def test_the_end_may_come_at_any_point_of_a_long_catching_up():
         assert not play(
             seconds=seconds, delay=lambda t: np.where(t > 1, np.maximum(t, 4 + (t - 1) / 1.2), t)
         ).gaps
+
+
+@pytest.mark.parametrize("jump_s", [3600, -3600, 31_536_000, -31_536_000])
+def test_a_clock_that_jumps_gives_one_gap_or_none_and_the_stamps_follow_it(jump_s):
+    timeline, deliveries = Timeline(RATE, FRAME_S, started=0), []
+    for frame in range(1, 3000):
+        arrival = frame * FRAME_S * 0.9999 + jump_s * (frame >= 2000)
+        timeline.add(np.zeros((26, 1)), arrival)
+        deliveries += timeline.ready
+        timeline.ready.clear()
+    others = [each for each in deliveries if not isinstance(each, Chunk)]
+    assert [each.samples / RATE for each in others] == pytest.approx([jump_s] * (jump_s > 0), abs=0.02)
+    assert len(deliveries) - len(others) == 2999
+    assert deliveries[-1].stamp == pytest.approx(arrival, abs=0.002)
