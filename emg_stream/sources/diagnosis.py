@@ -7,7 +7,8 @@ from emg_stream.model.errors import EmgStreamError, SourceError
 from emg_stream.model.settings import Settings
 from emg_stream.model.stream import Chunk, Notice
 from emg_stream.model.text import counted
-from emg_stream.sources.schemes import all_schemes, read_address
+from emg_stream.sources.address import Address
+from emg_stream.sources.schemes import Scheme, all_schemes, read_address
 
 _SAMPLE_S = 10.0
 _MOST_NAMES = 8
@@ -26,9 +27,16 @@ def source_support() -> list[str]:
     return [" ".join(ready), *lacking]
 
 
-def describe_source(text: str) -> list[str]:
-    """Return lines about the source at an address, or raise `EmgStreamError`. A bare host is a Trigno."""
+def check_address(text: str) -> tuple[Scheme, Address]:
+    """Refuse a malformed address, and contact nothing. A bare host is a Trigno."""
     scheme, address = read_address(Settings(source=text if "://" in text else f"trigno://{text}"))
+    scheme.make(address)
+    return scheme, address
+
+
+def describe_source(text: str) -> list[str]:
+    """Return lines about the source at an address, or raise `EmgStreamError`."""
+    scheme, address = check_address(text)
     if scheme.describe:
         return scheme.describe(address)
     with closing(scheme.make(address)) as source:
