@@ -17,6 +17,7 @@ assert _lsl_config.is_file()
 os.environ["LSLAPICFG"] = str(_lsl_config)
 os.environ["EMG_STREAM_HOME"] = _scratch.name
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 # A shell starts a background job with Ctrl-C ignored, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
