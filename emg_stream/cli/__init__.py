@@ -1,13 +1,13 @@
 """The command line. Commands import their work when they run, so that --help stays quick."""
 
-import io
 import sys
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from emg_stream.cli.messages import tell
+from emg_stream.cli.messages import prepare_streams, tell
+from emg_stream.cli.wildcards import expand_paths
 from emg_stream.model.errors import EmgStreamError
 from emg_stream.model.version import __version__
 
@@ -21,6 +21,7 @@ COMMANDS: tuple[str, ...] = (
     "simulate",
     "streams",
     "doctor",
+    "shortcut",
 )
 """Each name in `COMMANDS` is a module in `cli/commands` that has a function of the same name."""
 
@@ -49,12 +50,13 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     """Run a command. Exit status: 0 done, 2 bad input or usage, 1 a failure while running."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A Windows pipe has a legacy code page, which cannot hold every channel name.
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
+    command, arguments = typer.main.get_command(build_app()), sys.argv[1:]
+    if sys.platform == "win32":
+        arguments = expand_paths(command, arguments)
     try:
-        build_app()(prog_name="emg-stream")
+        # Arguments that are passed in are taken as they are. Typer would expand wildcards in all of them.
+        command(arguments, prog_name="emg-stream")
     except EmgStreamError as error:
         tell(f"Error: {error}")
         sys.exit(error.exit_status)

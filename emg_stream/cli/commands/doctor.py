@@ -2,11 +2,15 @@
 
 import platform
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from emg_stream.cli.messages import tell
+from emg_stream.cli.terminal.overwriting import Overwrite, claim
 from emg_stream.model.errors import EmgStreamError
+from emg_stream.model.saving import replacing
 from emg_stream.model.text import printable
 from emg_stream.model.version import __version__
 
@@ -15,20 +19,33 @@ def doctor(
     server: Annotated[
         str | None, typer.Argument(help="A Trigno server to check too, such as trigno://127.0.0.1.")
     ] = None,
+    support: Annotated[
+        Path | None,
+        typer.Option(
+            help="Also write a file to send with a question. It holds no personal data.", metavar="FILE.txt"
+        ),
+    ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Check Qt, liblsl and numba on this computer, and a Trigno server if one is given."""
+    from emg_stream.cli.system.support import support_text
     from emg_stream.dashboard.availability import check_qt
     from emg_stream.engine.checks import check_liblsl, check_numba
+    from emg_stream.model.fault_log import log_path
 
-    checks: dict[str, Callable[[], str]] = {"numba": check_numba, "liblsl": check_liblsl, "Qt": check_qt}
+    if support is not None:
+        claim(support, overwrite, log_path())
+    own: dict[str, Callable[[], str]] = {"numba": check_numba, "liblsl": check_liblsl, "Qt": check_qt}
+    checks = dict(own)
     if server is not None:
         from emg_stream.sources.opening import trigno_address
         from emg_stream.sources.trigno import describe_server
 
         host, port = trigno_address(server)
         checks["Trigno"] = lambda: "\n".join(describe_server(host, port))
-    print(f"emg-stream {__version__}, Python {platform.python_version()}, {platform.platform()}")
-    failed = []
+    heading = f"emg-stream {__version__}, Python {platform.python_version()}, {platform.platform()}"
+    print(heading)
+    failed, shareable = [], []
     for name, check in checks.items():
         try:
             status, text = "ok", check()
@@ -37,5 +54,13 @@ def doctor(
             failed.append(name)
         first, *more = map(printable, text.splitlines())
         print(f"{status:<5}{name:<8}{first}", *(" " * 13 + line for line in more), sep="\n", flush=True)
+        # What a device says holds its address and the names of its channels.
+        shareable.append(f"{status:<5}{name:<8}{first if name in own else ''}".rstrip())
+    if log_path().exists():
+        print(printable(f"The window's log is {log_path()}"))
+    if support is not None:
+        with replacing(support) as draft:
+            draft.write_text(support_text(heading, shareable), encoding="utf-8")
+        tell(f"Wrote {support}")
     if failed:
         raise EmgStreamError(f"{' and '.join(failed)} failed the check. Follow the advice on that line.")

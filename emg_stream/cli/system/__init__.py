@@ -1,0 +1,1 @@
+"""What the operating system's desktop needs: shortcuts, message boxes and a file for support."""
