@@ -173,7 +173,7 @@ class Training:
 
     def _take_fast(self, fast: Fast) -> None:
         efforts, hop_s = self.effort.take(fast, self._lost), self.effort.hop_s
-        usable = np.isfinite(efforts).all(axis=1).tolist()
+        usable = np.isfinite(efforts.sum(axis=1)).tolist()
         times = fast_times(fast, self.history.start)
         for t, effort, good in zip(times, efforts[:, 0].tolist(), usable, strict=True):
             self._t = t

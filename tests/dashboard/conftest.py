@@ -49,9 +49,13 @@ class User:
         keys, window = QKeySequence(key)[0], application().activeWindow()
         self.qtbot.keyClick(window.focusWidget() or window, keys.key(), keys.keyboardModifiers())
 
-    def toggle_recording(self):
-        self.qtbot.wait(application().doubleClickInterval() + 30)
-        self.press("R")
+    def activate(self):
+        """Do what a window manager does when the active window is hidden."""
+        big = self.window.feedback.big
+        front = big if big.isVisible() else self.window
+        if not front.isActiveWindow():
+            front.activateWindow()
+            self.wait(front.isActiveWindow)
 
     def connect(self, kind, where=None):
         form = self.window.start.source

@@ -2,8 +2,10 @@
 
 import re
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QApplication, QFileDialog
@@ -21,13 +23,15 @@ from emg_stream.model.profile import Profile, load_profile, save_profile
 from emg_stream.model.results import ERROR, GAP, WARNING, Event
 from emg_stream.model.selection import unique_names
 from emg_stream.model.settings import Settings
+from emg_stream.sources.reconnect import DISCONNECTED, RECONNECTED
 
+T = TypeVar("T")
 _ROLES: dict[str, Role] = {
     ERROR: "error",
     WARNING: "caution",
     GAP: "caution",
-    "disconnected": "caution",
-    "reconnected": "note",
+    DISCONNECTED: "caution",
+    RECONNECTED: "note",
     "mains": "note",
 }
 
@@ -48,6 +52,7 @@ class Actions(QObject):
         self._settings, self._control, self._start = settings, control, start
         self._banner, self._set_up_file, self._worker = banner, set_up_file, worker
         self._toggled_at = float("-inf")
+        self._outage: Message | None = None
         self.recordings = Recordings(control, banner, worker, self.complain)
         start.visit.report_wanted.connect(lambda path: self.recordings.report(control.visit, path))
         start.visit.discard_wanted.connect(lambda path: self.recordings.discard(control.visit, [path]))
@@ -73,10 +78,21 @@ class Actions(QObject):
             # A warning stays until it is dismissed if it is about the source as a whole (its time is 0) or if
             # it may affect the recording that is being written.
             lasting = event.kind == WARNING and (event.t == 0 or self._control.take is not None)
-            self._banner.post(Message(event.message, _ROLES[event.kind], lasting=lasting))
+            message = Message(
+                event.message, _ROLES[event.kind], lasting=lasting or event.kind == DISCONNECTED
+            )
+            # The advice on a lost connection stays for as long as it is lost.
+            if event.kind in (DISCONNECTED, RECONNECTED):
+                if self._outage is not None:
+                    self._banner.withdraw(self._outage)
+                self._outage = message
+            self._banner.post(message)
 
     def connect_source(self) -> None:
         if self._control.busy:
+            return
+        if self._control.recording:
+            self._banner.post(Message("This source is being recorded. Press Disconnect first.", "caution"))
             return
         self._banner.clear(keep_offers=True)
         try:
@@ -116,7 +132,7 @@ class Actions(QObject):
     def end_visit(self) -> None:
         """Save what is being recorded, forget the person, and show the set-up for the next one."""
         control, visit, start = self._control, self._control.visit, self._start
-        connection, closing = control.connection, control.take is not None
+        connection = control.connection
         start.remember_muscles()
         control.end_visit()
         if connection is not None and connection.feed.recording is not None:
@@ -129,8 +145,7 @@ class Actions(QObject):
         self.use_profile(None)
         self._remember()
         self._banner.clear()
-        if not closing:
-            self.recordings.offer_ended(visit)
+        self.recordings.offer_ended(visit)
         self.view_wanted.emit("start")
 
     def use_profile(self, profile: Profile | None) -> None:
@@ -139,7 +154,7 @@ class Actions(QObject):
 
     def finish_calibration(self, profile: Profile) -> None:
         """Save the profile, and begin a new run, so that the maximal efforts are no part of its baseline."""
-        control, visit = self._control, self._control.visit
+        control = self._control
         if (run := control.run) is None or control.busy:
             return
         muscles = dict(zip(control.muscles or range(len(run.history.names)), run.history.names, strict=True))
@@ -158,17 +173,16 @@ class Actions(QObject):
                 f"Not calibrated: {failed}. Fatigue is judged all the same, but there is no %MVC or target."
             )
             note = Message(text, "caution", lasting=True)
-        self._worker.submit(save, lambda _: visit is control.visit and self._banner.post(note), self.complain)
+        self._worker.submit(save, self._in_this_visit(lambda _: self._banner.post(note)), self.complain)
 
     def choose_profile(self) -> None:
         path, _ = QFileDialog.getOpenFileName(
             self._start, "Load a profile", str(self._start.folder), "Profiles (*.json)"
         )
         if path:
-            visit = self._control.visit
             self._worker.submit(
                 lambda: load_profile(path),
-                lambda profile: visit is self._control.visit and self._take_profile(profile),
+                self._in_this_visit(self._take_profile),
                 self.complain,
             )
 
@@ -192,6 +206,11 @@ class Actions(QObject):
         if self._control.run is not None:
             self._control.run.session.reset_baseline()
             self._banner.post(Message("The baseline is reset. The next contractions become the new one."))
+
+    def _in_this_visit(self, deed: Callable[[T], None]) -> Callable[[T], None]:
+        """Return `deed` for a job's outcome, which is dropped if the visit ends before the job does."""
+        visit = self._control.visit
+        return lambda outcome: deed(outcome) if visit is self._control.visit else None
 
     def _new_path(self, what: str, suffix: str) -> Path:
         control = self._control

@@ -211,8 +211,11 @@ class RunControl(QObject):
             self.take = None
 
     def _wind_down(self, reason: str) -> None:
+        """End the run before its recording, so that the file gets the repetition and set that are open."""
         if self.run is not None:
             self.run.coach.stop(reason)
+            self.run.session.stop()
+            self._worker.submit(self._wiring.close, lambda _: None, self._fail)
         self.stop_recording()
 
     def _replace_run(self, busy: str, job: Callable[[], _Begun], keep_picture: bool = True) -> None:

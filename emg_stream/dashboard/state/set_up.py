@@ -21,7 +21,7 @@ FORMAT, VERSION = "emg-stream set-up", 2
 _LARGEST_BYTES = 4 << 20
 _MOST_SOURCES = 20
 
-Kind = Literal["trigno", "lsl", "file", "demo"]
+Kind = Literal["trigno", "device", "lsl", "file", "demo"]
 
 
 class _Forgiving(BaseModel):
@@ -43,6 +43,7 @@ class SourceChoice(_Forgiving):
 
     kind: Kind = "trigno"
     address: str = "127.0.0.1"
+    """A Trigno's host, or for the kind "device" a whole address with its scheme."""
     stream: str = ""
     file: str = ""
     channels: str = ""

@@ -77,7 +77,11 @@ class Brush(QPainter):
     ) -> None:
         """Draw one line of text. Text that is too wide is made smaller, and then shortened in the middle."""
         if (width := text_width(words, size, bold)) > box.width():
-            size = int(max(size * box.width() / width, min(size, max(11, 0.4 * size))))
+            least = min(size, max(11, 0.4 * size))
+            size = int(max(size * box.width() / width, least))
+            # Glyphs snap to whole pixels, so the width is not quite in proportion to the size.
+            while size > least and text_width(words, size, bold) > box.width():
+                size -= 1
             metrics = QFontMetricsF(font(size, bold))
             words = metrics.elidedText(words, Qt.TextElideMode.ElideMiddle, box.width() + 2)
         self.setFont(font(round(size), bold))

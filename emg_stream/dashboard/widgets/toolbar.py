@@ -26,7 +26,7 @@ class Command:
 COMMANDS = {
     "start": Command("Set-up", ("1",), "Choose the source and the muscles", True),
     "calibrate": Command("Calibrate", ("2",), "Measure rest and maximal effort", True),
-    "operator": Command("Operator", ("3",), "Signals, verdicts and trends", True),
+    "operator": Command("Operator", ("3",), "Verdicts, slowing and signals", True),
     "feedback": Command("Feedback", ("4",), "The view for the person exercising", True),
     "record": Command("○ Record", ("R", "Ctrl+R"), "Stop or start recording", True),
     "marker": Command("Marker", ("M", "Ctrl+M"), "Set a marker"),

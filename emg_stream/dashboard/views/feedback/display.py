@@ -11,6 +11,7 @@ from emg_stream.clinic.cues import Cue
 from emg_stream.clinic.effort import TRAIL_S
 from emg_stream.clinic.training import Training
 from emg_stream.dashboard import wording
+from emg_stream.dashboard.state.history import History
 from emg_stream.dashboard.state.reading import reading_of
 from emg_stream.dashboard.widgets.canvas import CENTRE, RIGHT, Brush, Canvas, part, tint
 from emg_stream.dashboard.widgets.level_chip import draw_level
@@ -182,6 +183,7 @@ class Display(Canvas):
 
     def _draw_figures(self, brush: Brush, box: QRectF, training: Training) -> None:
         colours, unit, standing = theme(), self._unit, training.standing
+        assert isinstance(training.history, History)
         reading, pair = reading_of(training.history, training.channels[0]), len(training.channels) > 1
         factor, name = self._in_unit(training)
         effort, ink = factor * self.efforts(training)[0], colours.muted if self.ended else colours.text

@@ -74,7 +74,7 @@ class TaskForm(QWidget):
         """List a run's muscles, and keep the chosen ones if they are among them."""
         chosen = [self._name_in(box) for box in (self.muscle, self.partner)]
         self._names, self._calibrated = list(names), calibrated
-        muscle, partner = (self._names.index(name) if name in names else None for name in chosen)
+        muscle, partner = (self._names.index(name) if name and name in names else None for name in chosen)
         fill(self.muscle, {channel: self._short(channel) for channel in range(len(names))}, muscle)
         self._offer_partners(partner)
 

@@ -49,6 +49,7 @@ class Slowing(Rows):
             )
             brush.band(x, low, high, tint(ink, 0.22))
             brush.trace(x, line, ink, 2)
+        brush.text(QRectF(field.left() + 4, 12, 60, 14), "Slowing", 11, colours.muted)
         self._draw_time(brush, history, field, end)
         brush.box(QRectF(0, 0, 1, area.height()), colours.line)
         brush.box(QRectF(area.right() - 2, 0, 2, area.height()), colours.window)
