@@ -8,6 +8,7 @@ from emg_stream.formats.columns import vocabulary as words
 from emg_stream.formats.columns.names import describe, spaced
 from emg_stream.formats.header_fields import field_number, field_text
 from emg_stream.formats.survey import Column, Evidence
+from emg_stream.model.catalog import FEATURES
 from emg_stream.model.units import COUNTS
 
 OF_TYPE = "of type "
@@ -38,8 +39,9 @@ def stream_channels(info: Element, count: int, first: int = 0) -> list[StreamCha
     entries = [*entries, *[_entry("")] * count][:count]
     own = text_of(info, "desc/acquisition/software").startswith("emg-stream")
     channels = [_channel(entry, info, first + at, at, own) for at, entry in enumerate(entries)]
-    derived = re.fullmatch(r"emg-stream-(?:fast|slow|health)", text_of(info, "name"))
-    if derived or (own and text_of(info, "type") != "EMG"):
+    # Our own outlets of features label each channel "muscle.feature".
+    features = sum("." in c.label and c.label.rpartition(".")[2] in FEATURES for c in channels)
+    if features > 1 or (own and text_of(info, "type") != "EMG"):
         for channel in channels:
             channel.column.left_out = words.RESULT
     if any(_kind(entry).casefold().startswith("emg") for entry in entries):

@@ -36,9 +36,8 @@ class LslSource:
 
     Numbers in `channels` count from 1. `rate_hz` and `unit` replace what the stream states.
 
-    With `seen`, opening looks at the first samples of channels that the stream does not name, and leaves out
-    counters and triggers. The findings go into `seen`, by the stream's number of channels, so that a source
-    which reconnects with the same `seen` has the same channels.
+    Opening looks at the first samples of channels that the stream does not name, to leave out counters and
+    triggers.
     """
 
     def __init__(
@@ -48,9 +47,9 @@ class LslSource:
         channels: Sequence[str] = (),
         rate_hz: float | None = None,
         unit: str | None = None,
-        seen: dict[int, dict[int, str]] | None = None,
     ) -> None:
-        self._findings = seen
+        self._findings: dict[int, dict[int, str]] = {}
+        """By a stream's number of channels: the positions that hold no signal, and why."""
         self.identities: tuple[str, ...] = ()
         self._name, self._wanted, self._rate_hz, self._unit = name, tuple(channels), rate_hz, unit
         self._abort = threading.Event()
@@ -60,6 +59,10 @@ class LslSource:
     def abort(self) -> None:
         """From any thread, make `open` give up."""
         self._abort.set()
+
+    def resume(self, previous: "LslSource") -> None:
+        """Keep the findings of the source that this one replaces, so that the channels stay the same."""
+        self._findings = previous._findings
 
     def open(self) -> StreamInfo:
         finder = Finder()
@@ -116,8 +119,6 @@ class LslSource:
     def _layout(self, subscription: Subscription, count: int) -> Layout:
         facts = subscription.description, self._wanted, self._rate, self._unit
         layout = read_layout(*facts, {})
-        if self._findings is None:
-            return layout
         if count not in self._findings:
             found: dict[int, str] = {}
             if layout.unproven and len(layout.positions) > 1 and self._peek(subscription):
