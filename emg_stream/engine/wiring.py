@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from emg_stream.analysis.grid.layout_tracker import warm_up_layout
 from emg_stream.engine.consumers import EVERYTHING, Consumer, Route
 from emg_stream.engine.session import Session, warm_up
 from emg_stream.formats.xdf.durable import check_new_recording
@@ -52,6 +53,8 @@ def wired_session(feed: Feed, settings: Settings, profile: Profile | None) -> It
     Leaving stops the session if it still runs, and closes the feed.
     """
     warm_up(settings.grid, settings.features)
+    if settings.layout is not None:
+        warm_up_layout()
     with ExitStack() as stack:
         markers = None
         if settings.markers is not None:
