@@ -15,6 +15,7 @@ from emg_stream.formats import limits
 from emg_stream.formats.packing import open_content
 from emg_stream.formats.survey import Axis, Column, Evidence, Request, Survey
 from emg_stream.model.results import BASELINE_RESET, MARKER, Event
+from emg_stream.model.time_axis import TimeAxis
 from emg_stream.model.units import parse_unit
 
 TIME_TITLE = "time from start (s)"
@@ -25,7 +26,7 @@ NO_UNIT = "a.u."
 def read(path: Path, request: Request) -> Survey:
     try:
         return _read_unedited(path, request)
-    except (ValueError, csv.Error, pa.ArrowException):
+    except (ValueError, OverflowError, csv.Error, pa.ArrowException):
         from emg_stream.formats.text.table.reader import read_table
         from emg_stream.formats.text.table.text import line_blocks
 
@@ -50,31 +51,39 @@ def _read_unedited(path: Path, request: Request) -> Survey:
                 column_types=types, null_values=[""], strings_can_be_null=True
             ),
         )
-    rate_hz = _rate(table[0].to_numpy())
+    rate_hz, axis = _time_axis(table[0].to_numpy(), table[1].to_numpy())
     columns = [
         Column(_unguarded(found[1]), at, parse_unit(found[2]), rate_hz, Evidence.STATED)
         for at, found in enumerate(named, 1)
     ]
     for column in request.worth_reading(columns):
         column.values = np.array(table[column.index].to_numpy())
-    events = [Event(row / rate_hz, MARKER, _unguarded(text)) for row, text in _filled(table[keys[-2]])]
+    events = [
+        Event(axis.sample_of(row) / rate_hz, MARKER, _unguarded(text))
+        for row, text in _filled(table[keys[-2]])
+    ]
     events += [
-        Event(row / rate_hz, BASELINE_RESET, "The baseline was reset.")
+        Event(axis.sample_of(row) / rate_hz, BASELINE_RESET, "The baseline was reset.")
         for row, kind in _filled(table[keys[-1]])
         if kind == BASELINE_RESET
     ]
     time = Column(TIME_TITLE, 0, left_out="time", axis=Axis.TIME)
     texts = [Column(title, at, left_out="text") for at, title in enumerate(TEXT_TITLES, len(titles) - 2)]
-    return Survey("emg-stream-csv", [time, *columns, *texts], events=events)
+    return Survey("emg-stream-csv", [time, *columns, *texts], events=events, axis=axis)
 
 
-def _rate(times: np.ndarray) -> float:
-    if len(times) < 2 or not 1e-7 < times[-1] < np.inf:
+def _time_axis(times: np.ndarray, values: np.ndarray) -> tuple[float, TimeAxis]:
+    """Return the rate, and the long gaps: those where time jumps after a row without a value."""
+    if len(times) < 2 or not 1e-7 < times[1] <= times[-1] < 1e10:
         raise ValueError("no time axis")
-    rate_hz = float(f"{(len(times) - 1) / times[-1]:.15g}")
-    if not np.abs(times * rate_hz - np.arange(len(times))).max() < 1e-4:
+    jumps = (np.flatnonzero((np.diff(times) > 1.5 * times[1]) & np.isnan(values[:-1])) + 1).tolist()
+    last = (jumps[0] if jumps else len(times)) - 1
+    rate_hz = float(f"{last / times[last]:.15g}")
+    axis = TimeAxis(tuple((row, round((times[row] - times[row - 1]) * rate_hz) - 1) for row in jumps))
+    samples = axis.sample_of(np.arange(len(times)))
+    if not np.all(np.abs(times * rate_hz - samples) < 1e-4 + 1e-13 * samples):
         raise ValueError("rows were removed, or times rounded")
-    return rate_hz
+    return rate_hz, axis
 
 
 def _filled(cells: pa.ChunkedArray) -> list[tuple[int, str]]:
