@@ -17,7 +17,7 @@ def read_recording(
     unit: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> "Recording":
-    """Read the raw EMG of a vendor's export, a table, a workbook, or a C3D, EDF, BDF or XDF file.
+    """Read the raw EMG of a vendor's export, a table, a workbook, or a binary file such as C3D or MATLAB.
 
     `channels` holds names, column numbers, ranges or patterns, and can force a column that is left out.
     `rate_hz` and `unit` replace the file's own. `progress` is called with the share read so far.

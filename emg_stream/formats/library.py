@@ -1,10 +1,13 @@
 """Calling another package's reader on a file that may be damaged."""
 
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 
 from emg_stream.model.errors import InputError
+from emg_stream.model.extras import install_advice
 
 
 @contextmanager
@@ -23,3 +26,12 @@ def reading(kind: str) -> Iterator[list[warnings.WarningMessage]]:
 
 def damaged(kind: str, detail: str) -> InputError:
     return InputError(f"it is not a sound {kind} file ({' '.join(detail.split())[:120]}). Export it again.")
+
+
+def require(package: str, kind: str) -> None:
+    """Refuse a file whose reader is in the extra `formats`, if that is not installed."""
+    if find_spec(package) is None:
+        newest = (
+            ", which needs Python 3.14 or older" if package == "h5py" and sys.version_info >= (3, 15) else ""
+        )
+        raise InputError(f"{kind} files need the package {package}{newest}. {install_advice('formats')}")

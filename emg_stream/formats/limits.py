@@ -15,6 +15,9 @@ WORKBOOK_CELLS = 50_000_000
 LINE_BYTES = 2**20
 HEADER_LINES = 5000
 COLUMNS = 4096
+ENTRIES = 200_000
+"""The variables, fields and cells of a MATLAB or HDF5 file."""
+NESTING = 32
 SAMPLES = 2**30
 """Counted over all columns that are read. This many samples take 8 GiB of memory."""
 

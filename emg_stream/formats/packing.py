@@ -15,7 +15,8 @@ from emg_stream.model.errors import InputError
 
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    # The digit is the level of compression. The block's signature follows, since text may begin with "BZh".
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 ZIP = b"PK\x03\x04"
@@ -52,7 +53,7 @@ def open_content(path: Path, progress: Callable[[float], None]) -> Iterator[Cont
     with ExitStack() as stack:
         raw = stack.enter_context(path.open("rb"))
         stream: Any = raw
-        magic = raw.read(8)
+        magic = raw.read(10)
         raw.seek(0)
         if unpack := next((unpack for mark, unpack in _UNPACKERS.items() if magic.startswith(mark)), None):
             stream = stack.enter_context(unpack(raw))
@@ -60,6 +61,7 @@ def open_content(path: Path, progress: Callable[[float], None]) -> Iterator[Cont
             with reading("zip or Excel"):
                 archive = stack.enter_context(zipfile.ZipFile(raw))
                 if member := _only_member(archive):
+                    limits.check_unpacked(archive.getinfo(member).file_size, size)
                     stream = stack.enter_context(archive.open(member))
                 else:
                     raw.seek(0)
@@ -67,9 +69,11 @@ def open_content(path: Path, progress: Callable[[float], None]) -> Iterator[Cont
 
 
 def _only_member(archive: zipfile.ZipFile) -> str | None:
-    """Return the one file in an archive, or None for a workbook."""
+    """Return the one file in an archive, or None for a workbook or NumPy's .npz."""
     names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
     if any(name.lower() == "xl/workbook.xml" for name in names):
+        return None
+    if names and all(name.endswith(".npy") for name in names) and archive.namelist()[0] == names[0]:
         return None
     if len(names) != 1:
         raise InputError(

@@ -11,27 +11,17 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from emg_stream.formats.arrays.selection import with_arrays_named
+from emg_stream.formats.bids.names import RECORDING
 from emg_stream.formats.columns.choice import choose
-from emg_stream.formats.packing import ZIP, Content, open_content
+from emg_stream.formats.packing import Content, open_content
+from emg_stream.formats.refusals import refusal_for
 from emg_stream.formats.survey import Request, Survey
+from emg_stream.formats.table import FORMATS
 from emg_stream.model.errors import InputError
 from emg_stream.model.recording import Recording
+from emg_stream.model.text import printable
 from emg_stream.model.units import require_unit
-
-BINARY_READERS: tuple[tuple[str, Callable[[bytes], bool]], ...] = (
-    ("xdf.own_reader", lambda start: start.startswith(b"XDF:") and b"<emg_stream>" in start),
-    ("edf.own_reader", lambda start: start.startswith(b"\xffBIOSEMI") and b" emg-stream " in start[88:168]),
-    ("text.own_reader", lambda start: b"time from start (s)," in start[:23]),
-    ("xdf.reader", lambda start: start.startswith(b"XDF:")),
-    ("edf.reader", lambda start: start[:8] in (b"0       ", b"\xffBIOSEMI") and b"\n" not in start[:256]),
-    ("c3d.reader", lambda start: start[1:2] == b"P" and 0 < start[0] < 32 and start.count(0) > 100),
-    ("text.workbook", lambda start: start.startswith((ZIP, b"\xd0\xcf\x11\xe0"))),
-)
-"""Pairs a module of this package with a test of a file's first 512 bytes, in the order they are tried.
-
-The module's `read(path, request)` returns a `Survey`, or None to pass the file on to the next reader. A file
-that no reader takes is read as a text table.
-"""
 
 
 def read(
@@ -49,7 +39,8 @@ def read(
     try:
         # Damaged files hold infinities and overflows, which end up as gaps.
         with np.errstate(all="ignore"), open_content(path, request.progress) as content:
-            recording = choose(path, _survey(path, content, request), request, rate_hz, unit)
+            survey = _survey(path, content, request)
+            recording = choose(path, survey, with_arrays_named(request, survey), rate_hz, unit)
     except InputError as error:
         problem = str(error)
     except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
@@ -63,24 +54,37 @@ def read(
     else:
         request.progress(1.0)
         return recording
-    raise InputError(f"Cannot read {path}: {problem}")
+    raise InputError(f"Cannot read {path}: {printable(problem)}")
 
 
 def _survey(path: Path, content: Content, request: Request) -> Survey:
-    modules = [module for module, matches in BINARY_READERS if matches(content.start)]
+    modules = [each.module for each in FORMATS if each.matches(content.start)]
     if modules and content.packed:
         return _survey_unpacked(content, Request(request.channels))
+    # WFDB's samples have no signature, and a long comment can hide that of its header.
+    if path.suffix.lower() in (".hea", ".dat") and path.with_suffix(".hea").is_file():
+        modules.append("recorders.physionet")
     for module in modules:
-        if survey := import_module(f"emg_stream.formats.{module}").read(path, request):
+        read_one = import_module(f"emg_stream.formats.{module}").read
+        if module.startswith("edf.") and RECORDING.fullmatch(path.name):
+            from emg_stream.formats.bids.reader import read_with_sidecars
+
+            return read_with_sidecars(path, request, read_one)
+        if survey := read_one(path, request):
             return survey
     from emg_stream.formats.text.table.reader import read_table
     from emg_stream.formats.text.table.text import line_blocks
 
-    return read_table(line_blocks(content.chunks()), request)
+    try:
+        return read_table(line_blocks(content.chunks()), request)
+    except InputError:
+        if refusal := refusal_for(path, content.start):
+            raise InputError(refusal) from None
+        raise
 
 
 def _survey_unpacked(content: Content, request: Request) -> Survey:
-    """Unpack to a temporary file and read that, because the readers in `BINARY_READERS` need a path."""
+    """Unpack to a temporary file and read that, because the readers in `FORMATS` need a path."""
     with TemporaryDirectory(prefix="emg-stream-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, "unpacked")
         with path.open("wb") as file:

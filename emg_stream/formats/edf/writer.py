@@ -2,9 +2,10 @@
 
 import unicodedata
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import edfio
 import numpy as np
@@ -22,35 +23,85 @@ _DIGITAL_LIMIT = 2**23 - 1
 _PHYSICAL_LIMITS = [float(f"{digit}e{power}") for power in range(-4, 7) for digit in (1, 2, 5)] + [9999999.0]
 """Round limits for a signal's range. Each fits the header's eight characters, even with a minus sign."""
 _RATE_TOLERANCE = 5e-7
+_YEARS = range(1985, 2085)
+"""The header has two digits for the year."""
 
 
-def write_bdf(path: Path, signal: Signal, events: Sequence[Event]) -> list[str]:
-    """Write the file, and return notes on what BDF could not keep."""
-    info, length = signal.info, len(signal.data)
-    per_record, record_s = _data_record(info.rate_hz)
-    rate_hz, padding = per_record / record_s, -length % per_record
-    labels = _labels(info.channels)
-    signals = [
-        _signal(values, padding, rate_hz, label, info.unit)
-        for values, label in zip(signal.data.T, labels, strict=True)
-    ]
-    spans = [*_gaps(signal.data), *[(length, padding, filler_text("padding", padding))] * bool(padding)]
-    annotations = [
-        edfio.EdfAnnotation(round(float(first / rate_hz), 7), round(float(count / rate_hz), 7), text)
-        for first, count, text in spans
-    ]
-    for event in events:
-        if event.kind in (MARKER, BASELINE_RESET):
-            text = RESET_TEXT if event.kind == BASELINE_RESET else printable(event.message) or MARKER
-            annotations.append(edfio.EdfAnnotation(round(event.t, 7), None, text))
-    edfio.Bdf(
-        signals,
-        recording=edfio.Recording(equipment_code=EQUIPMENT),
-        data_record_duration=float(record_s),
-        annotations=annotations,
-    ).write(path)
-    renamed = [f'"{old}" is "{new}"' for old, new in zip(info.channels, labels, strict=True) if old != new]
-    return [f"BDF holds 16 ASCII characters of a name, so {', '.join(renamed)}."] * bool(renamed)
+class Annotation(NamedTuple):
+    onset_s: float
+    duration_s: float | None
+    kind: str
+    """A kind of event, or of `filler_text`."""
+    text: str
+    channel: int | None = None
+    """Counts from 0. None means all."""
+
+
+class Layout:
+    """How a signal lies in a BDF file."""
+
+    def __init__(self, signal: Signal, events: Sequence[Event], names: Sequence[str] = ()) -> None:
+        self.signal = signal
+        per_record, self.record_s = _data_record(signal.info.rate_hz)
+        self.rate_hz, self.padding = per_record / self.record_s, -len(signal.data) % per_record
+        self.labels = _labels(names or signal.info.channels)
+        self.annotations = sorted([*self._fillers(), *self._events(events)], key=lambda each: each.onset_s)
+
+    def write(self, path: Path, started: datetime | None) -> list[str]:
+        """Write the file, and return notes on what BDF could not keep."""
+        info, notes = self.signal.info, []
+        if started and started.year not in _YEARS:
+            notes.append(f"BDF cannot hold the year {started.year}, so the file has no date.")
+            started = None
+        signals = [
+            _signal(values, self.padding, self.rate_hz, label, info.unit)
+            for values, label in zip(self.signal.data.T, self.labels, strict=True)
+        ]
+        edfio.Bdf(
+            signals,
+            recording=edfio.Recording(
+                startdate=started.date() if started else None, equipment_code=EQUIPMENT
+            ),
+            starttime=started.time().replace(microsecond=0) if started else None,
+            data_record_duration=float(self.record_s),
+            annotations=[edfio.EdfAnnotation(a.onset_s, a.duration_s, a.text) for a in self.annotations],
+        ).write(path)
+        names = zip(info.channels, self.labels, strict=True)
+        if renamed := [f'"{old}" is "{new}"' for old, new in names if old != new]:
+            notes.append(f"BDF holds 16 ASCII characters of a name, so {', '.join(renamed)}.")
+        if self.signal.axis.cuts:
+            notes.append(
+                "Long gaps were shortened to a minute. emg-stream restores them, but other programs "
+                "will show earlier times after each annotation BAD_skipped."
+            )
+        return notes
+
+    def _seconds(self, samples: int) -> float:
+        return round(float(samples / self.rate_hz), 7)
+
+    def _fillers(self) -> Iterator[Annotation]:
+        spans = [("gap", *gap) for gap in _gaps(self.signal.data)]
+        spans += [("padding", len(self.signal.data), self.padding, None)] if self.padding else []
+        spans += [("skipped", row, count, None) for row, count in self.signal.axis.cuts]
+        for kind, first, count, channel in spans:
+            text = filler_text(kind, count, None if channel is None else channel + 1)
+            duration_s = None if kind == "skipped" else self._seconds(count)
+            yield Annotation(self._seconds(first), duration_s, kind, text, channel)
+
+    def _events(self, events: Sequence[Event]) -> Iterator[Annotation]:
+        rate_hz = self.signal.info.rate_hz
+        for event in events:
+            if event.kind in (MARKER, BASELINE_RESET):
+                text = RESET_TEXT if event.kind == BASELINE_RESET else printable(event.message) or MARKER
+                sample = round(event.t * rate_hz)
+                left_out_s = (sample - self.signal.axis.row_of(sample)) / rate_hz
+                yield Annotation(round(event.t - left_out_s, 7), None, event.kind, text)
+
+
+def write_bdf(
+    path: Path, signal: Signal, events: Sequence[Event], started: datetime | None = None
+) -> list[str]:
+    return Layout(signal, events).write(path, started)
 
 
 def _data_record(rate_hz: float) -> tuple[int, Fraction]:
@@ -98,14 +149,14 @@ def _labels(names: Sequence[str]) -> list[str]:
     return labels
 
 
-def _gaps(data: Floats) -> Iterator[tuple[int, int, str]]:
+def _gaps(data: Floats) -> Iterator[tuple[int, int, int | None]]:
     missing = np.isnan(data)
     everywhere = missing.all(axis=1)
     for first, count in _runs(everywhere):
-        yield first, count, filler_text("gap", count)
+        yield first, count, None
     for channel in np.flatnonzero(missing.any(axis=0)).tolist():
         for first, count in _runs(missing[:, channel] & ~everywhere):
-            yield first, count, filler_text("gap", count, channel + 1)
+            yield first, count, channel
 
 
 def _runs(flags: NDArray[np.bool_] | np.bool_) -> list[tuple[int, int]]:

@@ -1,0 +1,1 @@
+"""HDF5, which also holds MATLAB 7.3 and OpenSignals files."""

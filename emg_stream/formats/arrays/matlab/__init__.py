@@ -1,0 +1,1 @@
+"""MATLAB files, and the layouts that vendors export them in."""

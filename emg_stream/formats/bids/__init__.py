@@ -1,0 +1,1 @@
+"""EMG-BIDS datasets."""

@@ -1,0 +1,1 @@
+"""Files with a fixed layout that recording programs write, one module each."""

@@ -1,0 +1,126 @@
+"""The .hpf of Delsys EMGworks: chunks that each begin with an id and a size. No library reads it."""
+
+import html
+import re
+import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from emg_stream.formats import limits
+from emg_stream.formats.channels import delsys_channel, text_of, without_padding
+from emg_stream.formats.library import damaged, reading
+from emg_stream.formats.survey import Column, Request, Survey
+from emg_stream.model.errors import InputError
+from emg_stream.model.stream import Floats
+
+_KIND = "Delsys .hpf"
+_HEADER, _CHANNELS, _DATA = 0x1000, 0x2000, 0x3000
+_TYPES = {"float": "<f4", "single": "<f4", "double": "<f8"}
+_FIELD = re.compile(r"<(\w{1,40})>([^<]*)</")
+_LONGEST_XML = 16 * limits.LINE_BYTES
+
+_Pieces = list[tuple[int, int]]
+"""The position and the length in bytes of each piece of a channel."""
+
+
+def read(path: Path, request: Request) -> Survey:
+    survey, size = Survey("delsys-hpf", []), path.stat().st_size
+    types: list[str] = []
+    tables = []
+    with reading(_KIND), path.open("rb") as file:
+        for kind, start, length in _chunks(file, size, survey):
+            if kind == _HEADER:
+                survey.started = _date(_fields(_xml(file, start + 36, length - 36)).get("RecordingDate", ""))
+            elif kind == _CHANNELS and not types:
+                survey.columns, types = _columns(_xml(file, start + 24, length - 24))
+            elif kind == _DATA and types:
+                if (table := _table(file, start, length, len(types))) is None:
+                    survey.warnings.append("Part of the file is damaged. What follows it was not read.")
+                    break
+                tables.append(table)
+        if not tables:
+            raise damaged(_KIND, "no samples")
+        wanted, total = request.worth_reading(survey.columns), 0
+        for done, column in enumerate(wanted):
+            if types[column.index] not in _TYPES:
+                raise InputError(
+                    f'"{column.name[:60]}" is stored in a way that is not known here. Export the file as CSV '
+                    "with the Delsys File Utility."
+                )
+            dtype = np.dtype(_TYPES[types[column.index]])
+            pieces = [table[column.index] for table in tables]
+            total += sum(length for _, length in pieces) // dtype.itemsize
+            limits.check(total, limits.SAMPLES, "samples")
+            column.values = without_padding(_values(file, pieces, dtype))
+            request.progress(done / len(wanted))
+    return survey
+
+
+def _chunks(file: BinaryIO, size: int, survey: Survey) -> Iterator[tuple[int, int, int]]:
+    """Yield the id, the position and the length of each whole chunk."""
+    start = 0
+    while start < size:
+        file.seek(start)
+        kind, length = struct.unpack("<qq", file.read(16).ljust(16, b"\0"))
+        if not 36 <= length <= size - start or kind % 0x1000 or not 0 < kind < 0x10000:
+            survey.warnings.append("The file is cut short or damaged. Only the part before that was read.")
+            return
+        yield kind, start, length
+        start += length
+
+
+def _xml(file: BinaryIO, start: int, length: int) -> str:
+    file.seek(start)
+    return text_of(file.read(min(length, _LONGEST_XML)))
+
+
+def _fields(xml: str) -> dict[str, str]:
+    return {name: html.unescape(value).strip() for name, value in reversed(_FIELD.findall(xml))}
+
+
+def _date(text: str) -> datetime | None:
+    with suppress(ValueError):
+        return datetime.strptime(text.partition(".")[0], "%Y/%m/%d %H:%M:%S")
+    return None
+
+
+def _columns(xml: str) -> tuple[list[Column], list[str]]:
+    parts = xml.split("<ChannelInformation>")[1:]
+    limits.check(len(parts), limits.COLUMNS, "channels")
+    columns, types = [], []
+    for at, fields in enumerate(map(_fields, parts)):
+        rate_hz = 0.0
+        # The rate is written in the computer's own style, which may have a decimal comma.
+        with suppress(ValueError):
+            rate_hz = float(fields.get("PerChannelSampleRate", "").replace(",", "."))
+        columns.append(delsys_channel(fields.get("Name", ""), at, fields.get("Unit", ""), rate_hz))
+        types.append(fields.get("DataType", "").lower())
+    return columns, types
+
+
+def _table(file: BinaryIO, start: int, length: int, channels: int) -> _Pieces | None:
+    """Return each channel's piece of a data chunk, or None if they do not fit into it."""
+    file.seek(start + 28)
+    first = 32 + 8 * channels
+    if first > length or struct.unpack("<i", file.read(4))[0] != channels:
+        return None
+    pieces = list(struct.iter_unpack("<II", file.read(8 * channels)))
+    inside = all(not size or (first <= offset <= length - size and size % 2 == 0) for offset, size in pieces)
+    if not inside or sum(size for _, size in pieces) > length:
+        return None
+    return [(start + offset, size) for offset, size in pieces]
+
+
+def _values(file: BinaryIO, pieces: _Pieces, dtype: np.dtype) -> Floats:
+    values, filled = np.empty(sum(length for _, length in pieces) // dtype.itemsize), 0
+    for position, length in pieces:
+        file.seek(position)
+        piece = np.frombuffer(file.read(length), dtype)
+        values[filled : filled + len(piece)] = piece
+        filled += len(piece)
+    return values
