@@ -132,12 +132,14 @@ def _channel(entry: Element, info: Element, index: int, at: int, own: bool) -> S
 
 
 def _is_emg(text: str) -> bool:
-    return bool(words.EMG.search(spaced(text)))
+    return bool(words.EMG.search(spaced(text))) and text.casefold() != "exg"
 
 
 def _judge_type(column: Column, kind: str, named: bool) -> None:
     """An EEG amplifier types all its inputs alike, so a label that names a muscle counts for more."""
-    objection = _objection(kind) or (describe(kind, 0).axis and describe(kind, 0).left_out)
+    if kind.casefold() == "exg":
+        return
+    objection = describe(kind, 0).left_out
     if objection and objection not in (words.BODY_SIGNAL, words.LABEL):
         column.left_out = column.left_out or (None if column.evidence is Evidence.STATED else objection)
     elif not named and column.left_out in (None, words.BODY_SIGNAL):

@@ -20,7 +20,7 @@ def stamp_unit(stamps: Floats, rate_hz: float) -> tuple[float, str | None]:
     steps = np.diff(stamps[np.isfinite(stamps)][:100_000])
     if len(steps) < 8:
         return 1.0, None
-    if np.mean(steps == 1) > 0.9 and rate_hz > 30:
+    if np.mean(steps == 1) > 0.9 and rate_hz > 30 and rate_hz != 1000:
         return 1 / rate_hz, "samples"
     # The longest step of each stretch is left out, as it may be a pause.
     stretches = np.array_split(steps, max(len(steps) // 2000, 1))

@@ -27,6 +27,7 @@ from emg_stream.model.text import counted
 
 _KIND = "Excel"
 _FIRST_ROWS, _ROWS_PER_BLOCK = 256, 4096
+_NO_SIGNAL, _LIKELY_RAW = -20.0, 5.5
 _SURELY_RAW = 8.0
 """The score of a thousand samples that have a full rate and are called EMG. No later sheet is then read."""
 
@@ -42,7 +43,9 @@ def read(path: Path, request: Request) -> Survey:
     for name in book.sheet_names:
         try:
             survey = read_table(_blocks(book, name, request), request)
-            score = max((_score(column, name) for column in request.chosen(survey.columns)), default=-9.0)
+            score = max(
+                (_score(column, name) for column in request.chosen(survey.columns)), default=_NO_SIGNAL
+            )
         except InputError as error:
             problems |= {} if isinstance(error, NoTableError) else {name: error}
             continue
@@ -50,14 +53,12 @@ def read(path: Path, request: Request) -> Survey:
         best = (score, name, survey) if not best or score > best[0] + 0.9 else best
         if best[0] >= _SURELY_RAW:
             break
-    if not best or (best[0] < _SURELY_RAW - 4 and (problems or broken)):
-        if broken:
-            raise damaged(_KIND, "a sheet is damaged")
-        if not best and not problems:
-            raise NoTableError("no sheet holds rows of numbers. Export the samples as a table.")
-        if problems:
-            raise next(reversed(problems.values()))
-    assert best
+    if broken and (not best or best[0] < _LIKELY_RAW):
+        raise damaged(_KIND, "a sheet is damaged")
+    if problems and (not best or best[0] < _NO_SIGNAL + 1):
+        raise next(reversed(problems.values()))
+    if not best:
+        raise NoTableError("no sheet holds rows of numbers. Export the samples as a table.")
     _, name, survey = best
     survey.format += " (xlsx)" if zipped else " (xls)"
     if len(book.sheet_names) > 1:
@@ -72,12 +73,12 @@ def read(path: Path, request: Request) -> Survey:
 def _score(column: Column, sheet: str) -> float:
     """Weigh the signs that a column is raw EMG: its length, its rate, its name and its values."""
     if column.values is None or not len(seen := shapes.excerpt(column.values)):
-        return -9.0
+        return _NO_SIGNAL
     named = column.evidence >= Evidence.VOLTAGE or bool(re.search(r"(?i)emg|raw|roh", sheet))
     rate_hz = column.rate_hz or 0
     return (
         math.log10(len(column.values))
-        + (3 if rate_hz >= LOWEST_FULL_RATE_HZ else 1.5 if rate_hz >= 200 else 0)
+        + (3 if rate_hz >= LOWEST_FULL_RATE_HZ else 1.5 if rate_hz >= 200 else -2 * bool(rate_hz))
         + 2 * named
         - 4 * (shapes.is_envelope(seen) or shapes.rises(seen))
         - 3 * bool(re.search(r"(?i)summary|result|overview|envelope|rms|filter|process", sheet))

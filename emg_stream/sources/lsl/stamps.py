@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from emg_stream.formats.columns.arrivals import floor_points
 from emg_stream.model.results import WARNING
 from emg_stream.model.stream import Floats, Notice
 from emg_stream.sources.timing.timeline import LATE_S, Timeline
@@ -38,7 +39,7 @@ class SenderStamps:
         last = float(stamps[-1]) - self._reset
         step = last - self._last - len(data) * self._period
         if -_CLOCK_SET_S < step < LATE_S / 2 and (not self._exact or abs(step) < _EXACT * self._period):
-            self._pass(data, last)
+            self._pass(data, last, self._wait(stamps))
         elif np.isfinite(stamps).all():
             self._split(data, stamps, heard)
         else:
@@ -68,13 +69,21 @@ class SenderStamps:
                 self.timeline.ready.append(Notice(WARNING, message))
             elif self._exact and off_grid[start]:
                 self.timeline.skip(round(step / self._period), "the sender's time stamps skip them")
-            self._pass(data[start:end], float(stamps[end - 1]) - self._reset)
+            self._pass(data[start:end], float(stamps[end - 1]) - self._reset, self._wait(stamps[start:end]))
 
-    def _pass(self, data: Floats, last: float) -> None:
+    def _wait(self, stamps: Floats) -> float:
+        """Return how much later the last stamp is than the promptest one, as when a pull splits a packet."""
+        if self._exact or abs(stamps[-1] - stamps[0] - (len(stamps) - 1) * self._period) < self._period:
+            return 0.0
+        _, (floor,) = floor_points(stamps, self._period, len(stamps))
+        wait = float(stamps[-1] - stamps[0] - (len(stamps) - 1) * self._period - floor)
+        return wait if math.isfinite(wait) else 0.0
+
+    def _pass(self, data: Floats, last: float, wait: float = 0.0) -> None:
         assert self._first is not None
         self._count += len(data)
         self._last = last
         # A sender that is well ahead of its own clock is playing a file, and its pauses lose nothing.
         allowed = _AHEAD_S + (last - self._first) * (1 + _AHEAD_SHARE)
         self.timeline.finds_gaps = self._count * self._period < allowed
-        self.timeline.add(data, last)
+        self.timeline.add(data, last - wait)

@@ -29,7 +29,7 @@ class RowShapes:
         kept = [bool(_has_fraction(row[at]) or row[at] in ("", "0")) for at in self._fractions]
         if lasting:
             return not kept or any(kept)
-        last = width - 1 in self._fractions
+        last = width - 1 in self._fractions and _has_fraction(row[width - 1])
         return last and all(kept) and len(extra) == 1 and extra[0].lstrip("-").isdecimal()
 
     def goes_on(self, before: Sequence[Sequence[str]], words: Sequence[str], after: Sequence[str]) -> bool:

@@ -70,6 +70,8 @@ def _judge_cells(column: Column, layout: Layout) -> None:
     column.unit, column.tick_s = column.unit or parse_unit(suffix), column.tick_s or TICKS.get(suffix)
     if suffix and not column.unit and not column.left_out:
         column.left_out = f"measured in {suffix}, which is no voltage"
+    if not column.named and layout.rows and max(len(layout.rows[-1]), len(layout.sample[0])) <= column.index:
+        column.left_out = "has no title, and starts later than the table"
     if kind is Kind.NUMBER and column.axis is Axis.TIME and _swings(column, layout):
         # Values that swing up and down are not times, whatever the title says. "T" may be the triceps, and a
         # comment above a single column may happen to mention the time.
