@@ -15,6 +15,7 @@ from emg_stream.dashboard.state.connection import Muscles
 from emg_stream.dashboard.state.run_control import RunControl
 from emg_stream.dashboard.state.set_up import SetUpFile, new_path
 from emg_stream.dashboard.state.worker import Worker
+from emg_stream.dashboard.views.start.layout_fields import FIELD_OF_LAYOUT_FLAG
 from emg_stream.dashboard.views.start.source_form import FIELD_OF_FLAG, settings_for
 from emg_stream.dashboard.views.start.view import StartView
 from emg_stream.dashboard.widgets.banner import Banner, Message, Role
@@ -68,7 +69,9 @@ class Actions(QObject):
         """Show an error in the banner. If it names a command-line flag, add which set-up field that is."""
         text = str(error)
         fields = [
-            f'{flag} is "{field}"' for flag, field in FIELD_OF_FLAG.items() if re.search(rf"{flag}\b", text)
+            f'{flag} is "{field}"'
+            for flag, field in (FIELD_OF_FLAG | FIELD_OF_LAYOUT_FLAG).items()
+            if re.search(rf"{flag}\b", text)
         ]
         self._banner.post(Message(text + f" (Under Set-up, {' and '.join(fields)}.)" * bool(fields), "error"))
 
@@ -157,7 +160,9 @@ class Actions(QObject):
         control = self._control
         if (run := control.run) is None or control.busy:
             return
-        muscles = dict(zip(control.muscles or range(len(run.history.names)), run.history.names, strict=True))
+        names, unticked = run.channels.names, {c for grid in run.channels.start.grids for c in grid.leave_out}
+        muscles = dict(zip(control.muscles or range(len(names)), names, strict=True))
+        muscles = {channel: name for n, (channel, name) in enumerate(muscles.items()) if n not in unticked}
         self._start.table.show_muscles(muscles)
         self.use_profile(profile)
         self.start_run("operator", muscles, record=control.recording)
@@ -225,7 +230,7 @@ class Actions(QObject):
 
     def _list_channels(self) -> None:
         if (connection := self._control.connection) is not None and (run := self._control.run) is not None:
-            self._start.list_channels(connection.settings.source, run.history.names, recall=run.preview)
+            self._start.list_channels(connection.settings.source, run.channels.names, recall=run.preview)
 
     def _check_profile(self, profile: Profile | None, muscles: Muscles) -> None:
         if profile is not None and (connection := self._control.connection) and connection.info:

@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from emg_stream.dashboard.state.grid_history import GridHistory
 from emg_stream.dashboard.state.series import Binned
 from emg_stream.dsp.tape import Tape
 from emg_stream.model.results import BASELINE_RESET, GAP, MARKER, Event, Fast, Repetition, Result, Slow, Start
@@ -42,7 +43,12 @@ class History:
     old value as the present one.
     """
 
-    def __init__(self, start: Start) -> None:
+    def __init__(self, start: Start, electrodes: "History | None" = None) -> None:
+        """With a layout, `start` has a channel for each muscle, and `electrodes` follows the run's own."""
+        self.electrodes, self.grids = (
+            electrodes,
+            None if electrodes is None else GridHistory(electrodes.start),
+        )
         self.start, self.names = start, start.info.channels
         count, rate_hz = len(self.names), start.info.rate_hz
         self.t = self.verdict_t = 0.0
@@ -76,7 +82,7 @@ class History:
         self._fast_keys = [column.key for column in start.fast.columns]
 
     def snapshot(self) -> Self:
-        return copy.deepcopy(self, {id(self.start): self.start})
+        return copy.deepcopy(self, {id(each.start): each.start for each in (self, self.electrodes or self)})
 
     def trend(self, key: str, channels: int | slice) -> Floats:
         return self.trends.means(TRENDS.index(key), channels)
@@ -111,6 +117,8 @@ class History:
         self.outage, self.delay = outage, delay
         if changed:
             self._show_newest()
+        if self.electrodes is not None:
+            self.electrodes.withhold(outage, delay)
 
     def take_samples(self, head: int, samples: Floats) -> None:
         """Take the filtered samples before index `head`. They may overlap those that came before."""
@@ -142,6 +150,8 @@ class History:
     def _take_slow(self, slow: Slow) -> None:
         self._newest, self.verdict_t, self.overall = slow.values, slow.t, slow.overall
         self._show_newest()
+        if self.grids is not None:
+            self.grids.take(slow)
         self.counts = np.fmax(self.counts, slow.values["repetitions"])
         self.baseline_spectrum = slow.baseline_spectrum
         active, measured = slow.values["active"] == 1, np.isfinite(slow.values["mdf"])

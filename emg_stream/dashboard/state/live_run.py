@@ -9,6 +9,7 @@ from emg_stream.dashboard.state.history import SPAN_S, History
 from emg_stream.dashboard.wording import clock
 from emg_stream.engine.consumers import Route
 from emg_stream.engine.session import Session
+from emg_stream.model.muscles import Muscles
 from emg_stream.model.results import End, Event, Fast, Health, Repetition, Result, Slow
 
 _VERDICTS = Route(
@@ -29,7 +30,11 @@ class LiveRun:
 
     def __init__(self, session: Session, preview: bool = False) -> None:
         self.session, self.preview = session, preview
-        self.history = History(session.start)
+        self._muscles = Muscles(session.start)
+        self.channels = self.history = History(session.start)
+        """`channels` follows the run's own channels, and `history` its muscles. A grid is one muscle."""
+        if session.start.grids:
+            self.history = History(self._muscles.start, self.channels)
         self.coach = Coach(self.history, session.note)
         self.health: Health | None = None
         self.end: End | None = None
@@ -64,6 +69,10 @@ class LiveRun:
         # left behind by this last poll.
         verdicts = self._verdicts.mailbox.take()
         results = [*(each for each in self._amplitudes.mailbox.take() if isinstance(each, Fast)), *verdicts]
+        if self.channels is not self.history:
+            grids = self.history.names[: len(self.history.start.grids)]
+            self.channels.take(each for each in results if getattr(each, "channel", None) not in grids)
+            results = list(self._muscles.convert(results))
         self.history.take(results)
         self._take_samples()
         for result in verdicts:
@@ -93,6 +102,9 @@ class LiveRun:
             head, samples = self.session.newest(
                 round(min(new_s + _OVERLAP_S, SPAN_S) * rate_hz) + history.bucket
             )
-            history.take_samples(head, samples)
+            history.take_samples(head, self._muscles.samples(samples))
+            if history.grids is not None:
+                self.channels.take_samples(head, samples)
+                history.grids.samples.write(head, samples)
             if np.isfinite(samples[-1]).any() or self._heard is None:
                 self._heard = time.monotonic()

@@ -8,6 +8,7 @@ from pathlib import Path
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from emg_stream.dashboard.state.connection import Connection, Muscles
+from emg_stream.dashboard.state.grid_choice import for_muscles
 from emg_stream.dashboard.state.live_run import LiveRun
 from emg_stream.dashboard.state.visit import Visit
 from emg_stream.dashboard.state.worker import Worker, explained
@@ -263,10 +264,11 @@ class RunControl(QObject):
         if self.connection is None:
             raise EmgStreamError("The source is not connected. Connect again under Set-up.")
         try:
+            settings, muscles = for_muscles(self.connection, muscles)
             feed = self.connection.for_session(muscles)
             if self._cancelled:
                 raise EmgStreamError("Connecting was called off.")
-            session = self._wiring.enter_context(wired_session(feed, self.connection.settings, profile))
+            session = self._wiring.enter_context(wired_session(feed, settings, profile))
             begun = _Begun(LiveRun(session, preview), muscles, record)
             try:
                 begun.consumer = None if record is None else _open_recording(session, record)

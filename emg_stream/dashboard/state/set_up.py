@@ -51,6 +51,10 @@ class SourceChoice(_Forgiving):
     unit: str = ""
     mains: Literal["50", "60", "auto", "off"] = "auto"
     grid: bool = False
+    layout: str = ""
+    layout_muscle: str = ""
+    velocity_channels: str = ""
+    demo: Literal["demo", "demo-grid"] = "demo"
 
 
 class Naming(_Forgiving):

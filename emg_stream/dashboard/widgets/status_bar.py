@@ -54,7 +54,7 @@ def status_of(control: RunControl) -> list[Field]:
         *([(control.visit.name, "text")] if control.visit.name.strip() else []),
         (history.start.info.source, "muted"),
         (wording.clock(history.t), "text"),
-        (counted(len(history.names), "channel"), "muted"),
+        (counted(len(run.channels.names), "channel"), "muted"),
         *_health(run),
         calibration,
         *([_TASK_STATES[training.state]] if training and training.state in _TASK_STATES else []),

@@ -124,7 +124,7 @@ class CalibrateView(QStackedWidget):
                 self._show_result(calibration)
             elif time.monotonic() >= self._guide_due:
                 self._guide_due, self.guide.stale = time.monotonic() + _GUIDE_S, run.stale
-                self.guide.lost = run.history.lost
+                self.guide.lost = run.channels.lost
                 self.guide.update()
         elif self.isVisible():
             self._about.setText(_REPLAYED if self._replayed else _GUIDED)
@@ -159,7 +159,7 @@ class CalibrateView(QStackedWidget):
             self._session, self._consumer = run.session, run.session.hub.add(_ROUTE)
             self.setCurrentIndex(COURSE)
             return
-        columns, outcome = list(self._control.muscles or range(len(run.history.names))), self.outcome
+        columns, outcome = list(self._control.muscles or range(len(run.channels.names))), self.outcome
         self._searching = True
 
         def done(calibration: Calibration) -> None:

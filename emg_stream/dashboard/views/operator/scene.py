@@ -29,7 +29,13 @@ class Scene:
     @property
     def is_grid(self) -> bool:
         history = self.history
-        return history is not None and (len(history.names) > MOST_ROWS or history.start.settings.grid)
+        if history is None:
+            return False
+        return len(history.names) > MOST_ROWS or (history.start.settings.grid and not self.has_layout)
+
+    @property
+    def has_layout(self) -> bool:
+        return self.history is not None and bool(self.history.start.grids)
 
     @property
     def rows(self) -> range:

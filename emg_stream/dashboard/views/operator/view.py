@@ -10,6 +10,8 @@ from PyQt6.QtWidgets import QGridLayout, QWidget
 from emg_stream.dashboard.state.live_run import LiveRun
 from emg_stream.dashboard.views.operator.cards import Cards
 from emg_stream.dashboard.views.operator.details import Jasa, Spectrogram, Spectrum
+from emg_stream.dashboard.views.operator.grid.panel import LayoutPanel
+from emg_stream.dashboard.views.operator.grid.velocity_chart import VelocityChart
 from emg_stream.dashboard.views.operator.heat_map import GridPanel
 from emg_stream.dashboard.views.operator.scene import Scene
 from emg_stream.dashboard.views.operator.signals import Signals
@@ -34,21 +36,24 @@ class OperatorView(QWidget):
         self.summary, self.slowing, self.mdf = Summary(scene), Slowing(scene), MdfTrend(scene)
         ratios = [Trend(scene, key, title) for key, title in RATIOS.items()]
         details = [Spectrum(scene), Spectrogram(scene), Jasa(scene)]
-        self.charts = [self.mdf, *ratios, *details]
+        self.layout_panel, self.velocity = LayoutPanel(scene), VelocityChart(scene)
+        self.charts = [self.velocity, self.mdf, *ratios, *details]
         self._run: LiveRun | None = None
         self._turns: deque[Callable[[], None]] = deque()
         self._round_due = self._cards_due = 0.0
         self._drawn_t = -1.0
         self._muscles, self._trends, self._details = QWidget(), QWidget(), QWidget()
         rows = row(self.cards, self.slowing, self.signals, spacing=0)
-        self._muscle_layout = column(self.grid, rows, spacing=_GAP)
-        self._muscle_layout.setStretch(0, 5)
-        self._muscle_layout.setStretch(1, 2)
+        self._muscle_layout = column(self.layout_panel, self.grid, rows, spacing=_GAP)
         self._muscles.setLayout(self._muscle_layout)
         trends = column(
-            self.mdf, row(*ratios[:2], spacing=_GAP), row(*ratios[2:], spacing=_GAP), spacing=_GAP
+            self.velocity,
+            self.mdf,
+            row(*ratios[:2], spacing=_GAP),
+            row(*ratios[2:], spacing=_GAP),
+            spacing=_GAP,
         )
-        for position, stretch in enumerate((2, 1, 1)):
+        for position, stretch in enumerate((2, 2, 1, 1)):
             trends.setStretch(position, stretch)
         self._trends.setLayout(trends)
         self._spectra = QWidget()
@@ -76,6 +81,7 @@ class OperatorView(QWidget):
         self.scene.history, self.scene.selected = run.history if run else None, 0
         if run is not None:
             self.grid.fit(len(run.history.names))
+        self.layout_panel.pick(None)
         self._arrange()
         self.redraw()
         # Hidden plots would keep the last run's lines, and flash them when they are next shown.
@@ -95,7 +101,7 @@ class OperatorView(QWidget):
             self.redraw()
 
     def restyle(self) -> None:
-        for chart in self.charts:
+        for chart in (*self.charts, self.layout_panel.chart):
             chart.restyle()
         self.redraw()
 
@@ -140,12 +146,17 @@ class OperatorView(QWidget):
 
     @property
     def _plots(self) -> list[Callable[[], None]]:
-        return [chart.refresh for chart in self.charts] if self.scene.detailed else [self.slowing.update]
+        panel, detailed = self.layout_panel, self.scene.detailed
+        plots = [chart.refresh for chart in self.charts[1:]] if detailed else [self.slowing.update]
+        if self.scene.has_layout:
+            plots += [panel.potentials.update, (self.velocity if detailed else panel.chart).refresh]
+        return plots
 
     def _update_cards(self) -> None:
         self.cards.fit_width(self.width())
         for panel in (self.cards, self.summary, self.grid.map):
             panel.update()
+        self.layout_panel.refresh()
 
     def _read_state(self) -> bool:
         """Record in the scene whether the picture is current, and return whether that has changed."""
@@ -166,12 +177,20 @@ class OperatorView(QWidget):
         """
         layout, detailed = self._layout, self.scene.detailed
         self.grid.setVisible(self.scene.is_grid)
+        self.layout_panel.setVisible(self.scene.has_layout)
+        self.layout_panel.chart.setVisible(not detailed)
+        self.velocity.setVisible(self.scene.has_layout)
+        shares = (7, 7, min(1 + len(self.scene.rows), 6)) if self.scene.has_layout else (0, 5, 2)
+        for position, stretch in enumerate(shares):
+            self._muscle_layout.setStretch(position, stretch)
         self.slowing.setVisible(not detailed)
         self._trends.setVisible(detailed)
         self._spectra.setVisible(detailed)
         for widget in (self._muscles, self._details):
             layout.removeWidget(widget)
-        tall = detailed and (self.scene.is_grid or len(self.scene.rows) > _MOST_ROWS_OVER_DETAILS)
+        tall = detailed and (
+            self.scene.is_grid or self.scene.has_layout or len(self.scene.rows) > _MOST_ROWS_OVER_DETAILS
+        )
         cramped = tall and self.width() < _NARROW
         for chart in self.charts[-2:]:
             chart.setVisible(not cramped)

@@ -108,7 +108,7 @@ class StartView(QWidget):
             channel: place for place, channel in enumerate(control.muscles or range(len(self.table.channels)))
         }
         position = None if run is None or control.busy else positions.get(self.table.currentRow())
-        self._scene.history = run.history if run and position is not None else None
+        self._scene.history = run.channels if run and position is not None else None
         self._scene.selected, self._scene.note = position or 0, run.stale if run else None
         self._scene.doubtful = run is not None and run.history.outage is not None
         if control.running or time.monotonic() >= self._table_due:
@@ -117,7 +117,7 @@ class StartView(QWidget):
             self._table_due = time.monotonic() + _TABLE_S
             self._show_state()
             self.table.show_levels(
-                run.history if run and not run.stale and not control.busy else None, positions
+                run.channels if run and not run.stale and not control.busy else None, positions
             )
             history = self._scene.history
             advice = reading_of(history, self._scene.selected).advice if history else ""
