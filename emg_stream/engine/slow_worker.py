@@ -41,7 +41,8 @@ class SlowWorker:
         if not join_while_progressing(self.thread, lambda: self._lane.position, patience_s, hurry):
             self._abandoned = True
             hung = (
-                "The fatigue analysis hung, so the end has no verdict. `analyze` gives it from a recording."
+                "The fatigue analysis hung, so the end has no verdict. "
+                "`analyze --fresh` gives it from a recording."
             )
             self._hub.fail("fatigue analysis", EmgStreamError(hung))
 

@@ -24,7 +24,7 @@ def pack_count(value: int, width: int = 4) -> bytes:
     return bytes([width]) + struct.pack(_WIDTHS[width], value)
 
 
-def unpack_count(data: bytes, at: int = 0) -> tuple[int, int]:
+def unpack_count(data: bytes | bytearray, at: int = 0) -> tuple[int, int]:
     """Return a variable-length integer and the position after it. Raises ValueError if there is none."""
     try:
         return struct.unpack_from(_WIDTHS[data[at]], data, at + 1)[0], at + 1 + data[at]
