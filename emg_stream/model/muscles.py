@@ -26,7 +26,7 @@ class Muscles:
         """The channels that lie on no grid."""
         self.names = (*(grid.name for grid in self.grids), *(names[channel] for channel in self.sensors))
         self._electrodes = {names[channel] for channel in on_grids}
-        self._heed([grid.leave_out for grid in self.grids])
+        self.leave_out([grid.leave_out for grid in self.grids])
         self.start = start
         """The `Start` of the converted results. Its slow lane has `GRID_COLUMNS` too, NaN for a sensor."""
         if self.grids:
@@ -67,7 +67,8 @@ class Muscles:
         medians = [_median(values[..., good]) for good in self._good]
         return np.concatenate([*medians, values[..., self.sensors]], axis=-1)
 
-    def _heed(self, left_out: list[tuple[int, ...]]) -> None:
+    def leave_out(self, left_out: list[tuple[int, ...]]) -> None:
+        """Say which channels of each grid are bad. `convert` does so with every slow window."""
         self._left_out = left_out
         self._good = [_good(grid, bad) for grid, bad in zip(self.grids, left_out, strict=True)]
         self._shown = [good[0] for good in self._good]
@@ -75,7 +76,7 @@ class Muscles:
     def _slow(self, slow: Slow) -> Slow:
         states, sensors = slow.grids, self.sensors
         if (left_out := [state.left_out for state in states]) != self._left_out:
-            self._heed(left_out)
+            self.leave_out(left_out)
         values = {}
         for column in self.start.slow.columns:
             row = values[column.key] = np.full(len(self.names), np.nan)

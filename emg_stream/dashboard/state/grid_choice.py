@@ -17,7 +17,12 @@ def for_muscles(connection: Connection, muscles: Muscles | None) -> tuple[Settin
     """
     settings, recording, info = connection.settings, connection.feed.recording, connection.info
     analysis = settings.analysis(recording.settings if recording else None)
-    if muscles is None or info is None or analysis.layout is None:
+    if (
+        muscles is None
+        or info is None
+        or analysis.layout is None
+        or muscles == dict(enumerate(info.channels))
+    ):
         return settings, muscles
     grids = [
         grid
