@@ -17,7 +17,8 @@ from emg_stream.model.version import __version__
 
 def doctor(
     server: Annotated[
-        str | None, typer.Argument(help="A Trigno server to check too, such as trigno://127.0.0.1.")
+        str | None,
+        typer.Argument(help="A live source to check too, such as trigno://127.0.0.1 or bitalino://COM5."),
     ] = None,
     support: Annotated[
         Path | None,
@@ -27,22 +28,26 @@ def doctor(
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Check Qt, liblsl and numba on this computer, and a Trigno server if one is given."""
+    """Check Qt, liblsl and numba on this computer, and a live source if one is given."""
     from emg_stream.cli.system.support import support_text
     from emg_stream.dashboard.availability import check_qt
     from emg_stream.engine.checks import check_liblsl, check_numba
     from emg_stream.model.fault_log import log_path
+    from emg_stream.sources.diagnosis import check_address, describe_source, source_support
 
     if support is not None:
         claim(support, overwrite, log_path())
-    own: dict[str, Callable[[], str]] = {"numba": check_numba, "liblsl": check_liblsl, "Qt": check_qt}
+    own: dict[str, Callable[[], str]] = {
+        "numba": check_numba,
+        "liblsl": check_liblsl,
+        "Qt": check_qt,
+        "sources": lambda: "\n".join(source_support()),
+    }
     checks = dict(own)
     if server is not None:
-        from emg_stream.sources.opening import trigno_address
-        from emg_stream.sources.trigno import describe_server
-
-        host, port = trigno_address(server)
-        checks["Trigno"] = lambda: "\n".join(describe_server(host, port))
+        check_address(server)
+        is_trigno = "://" not in server or server.startswith("trigno")
+        checks["Trigno" if is_trigno else "device"] = lambda: "\n".join(describe_source(server))
     heading = f"emg-stream {__version__}, Python {platform.python_version()}, {platform.platform()}"
     print(heading)
     failed, shareable = [], []

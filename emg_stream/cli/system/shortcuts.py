@@ -77,7 +77,9 @@ def _draw_icon(path: Path) -> None:
         "sys.exit(not app.windowIcon().pixmap(256).save(sys.argv[1]))"
     )
     command = [sys.executable, "-P", "-c", code, str(path)]
-    if subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).returncode:
+    if subprocess.call(
+        command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ):
         raise EmgStreamError(f"Cannot draw the icon {path}. Check that folder, and run `emg-stream doctor`.")
 
 

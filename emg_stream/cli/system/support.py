@@ -39,7 +39,7 @@ def support_text(heading: str, checks: list[str]) -> str:
 
 def without_names(line: str) -> str:
     """Cut a line off at its first path, which can hold any name, and hide the user's and the computer's."""
-    line = re.sub(r"\S*[\\/].*", "[the rest is left out]", line)
+    line = re.sub(r"\S*(\\|/[^/\s]).*", "[the rest is left out]", line)
     names = [platform.node()]
     with suppress(OSError, KeyError, ImportError):
         names.append(getpass.getuser())
