@@ -5,6 +5,7 @@ import gc
 import pytest
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtGui import QKeySequence
+from PyQt6.QtWidgets import QApplication
 
 from emg_stream.dashboard.app import application
 from emg_stream.dashboard.window import Window
@@ -46,7 +47,7 @@ class User:
 
     def press(self, key):
         self.window.show_state()
-        keys, window = QKeySequence(key)[0], application().activeWindow()
+        keys, window = QKeySequence(key)[0], QApplication.activeWindow()
         self.qtbot.keyClick(window.focusWidget() or window, keys.key(), keys.keyboardModifiers())
 
     def activate(self):
