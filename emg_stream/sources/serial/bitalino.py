@@ -50,7 +50,7 @@ class FrameCutter:
         self._size, self._bits = FRAME_BYTES[channels - 1], BITS[:channels]
         self._bytes = b""
         self._next: int | None = None
-        self._in_step = False
+        self._in_step = self._overlapped = False
         self._skipped = 0
 
     def feed(self, data: bytes) -> list[list[int] | int]:
@@ -63,9 +63,16 @@ class FrameCutter:
                 if not self._starts_at(at):
                     at, self._skipped = at + 1, self._skipped + 1
                     continue
-                if missing := self._missing_before(at):
+                missing = self._missing_before(at)
+                # The first frame after a slip may begin with another's bytes, and 1 in 16 such passes the CRC.
+                # It is whole for sure only if whole frames, or a single byte, went missing.
+                slipped = self._skipped and missing * size - self._skipped not in (0, 1)
+                if self._overlapped or (slipped and self._next is not None):
+                    at, missing = at + size, missing + 1
+                if missing:
                     found.append(missing)
-                self._in_step, self._next, self._skipped = True, self._sequence(at), 0
+                self._in_step, self._next = True, self._sequence(at)
+                self._skipped, self._overlapped = 0, False
             sequence = self._sequence(at)
             if sequence is None or sequence != self._next:
                 self._in_step = False
@@ -76,7 +83,8 @@ class FrameCutter:
                 if len(self._bytes) - at < size * (_FRAMES_IN_STEP + 1):
                     break
                 if any(self._starts_at(at + inside) for inside in range(1, size)):
-                    self._in_step, at = False, at + 1
+                    self._in_step, self._overlapped = False, True
+                    at, self._skipped = at + 1, 1
                     continue
             found.append(self._counts(at))
             self._next, at = (sequence + 1) % _SEQUENCE, at + size

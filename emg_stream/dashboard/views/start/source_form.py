@@ -12,54 +12,56 @@ from emg_stream.dashboard.widgets.standard import button, choice, column, fill, 
 from emg_stream.model.errors import InputError
 from emg_stream.model.settings import Settings
 from emg_stream.sources.lsl import VisibleStream, visible_streams
+from emg_stream.sources.schemes import BUILT_IN, Scheme, all_schemes, read_address
 
-KINDS: dict[Kind, str] = {"trigno": "Trigno", "lsl": "LSL", "file": "File", "demo": "Demo"}
+KINDS: dict[Kind, str] = {"trigno": "Trigno", "device": "Other", "lsl": "LSL", "file": "File", "demo": "Demo"}
 FIELD_OF_FLAG = {"--rate": "Sample rate", "--unit": "Unit", "--channels": "Channels", "--mains": "Mains"}
 _HINTS = {
-    "trigno": "Start the Trigno Control Utility and switch the sensors on. 127.0.0.1 is this computer.",
-    "lsl": "Start the program that sends the stream, then search for it.",
     "file": "Play an export or a recording as if it were live.",
     "demo": "Four synthetic muscles, two of which tire. It needs no hardware.",
 }
+_OWN_BUTTON = ("trigno", "lsl")
 _OF_ONE_RUN = ("channels", "names", "rate", "unit", "speed", "loop", "record", "profile")
 
 
 def settings_for(chosen: SourceChoice, base: Settings) -> Settings:
     """Return `base` with this source in place of its own."""
-    where = {"trigno": chosen.address, "lsl": chosen.stream, "file": chosen.file, "demo": "demo"}[
-        chosen.kind
-    ].strip()
+    places = {"lsl": chosen.stream, "file": chosen.file, "demo": "demo"}
+    where = places.get(chosen.kind, chosen.address).strip()
     if not where:
-        missing = {
-            "trigno": "Type the address",
-            "lsl": "Search for a stream, or type its name",
-            "file": "Choose a file",
-        }
-        raise InputError(f"{missing[chosen.kind]} first.")
+        missing = {"lsl": "Search for a stream, or type its name", "file": "Choose a file"}
+        raise InputError(f"{missing.get(chosen.kind, 'Type the address')} first.")
     values: dict[str, Any] = {key: value for key, value in base.given().items() if key not in _OF_ONE_RUN}
     if chosen.kind == "file":
         # Windows' "Copy as path" adds quotes.
         where = str(Path(where.strip('"')).absolute())
-    elif chosen.kind != "demo":
+    elif chosen.kind in BUILT_IN:
         where = f"{chosen.kind}://{where.removeprefix(f'{chosen.kind}://')}"
     typed = {"channels": chosen.channels, "rate": chosen.rate.replace(",", "."), "unit": chosen.unit}
-    values |= {
-        key: text.strip() for key, text in typed.items() if text.strip() and _applies(key, chosen.kind)
-    }
+    values |= {key: text.strip() for key, text in typed.items() if text.strip() and _applies(key, chosen)}
     # Set mains and grid only if the form departs from their defaults, so that a replayed recording can supply
     # its own.
     values = {key: value for key, value in values.items() if key not in ("mains", "grid")}
     values |= {"mains": chosen.mains} if chosen.mains != "auto" else {}
-    return Settings.parse(values | {"source": where} | ({"grid": True} if chosen.grid else {}))
+    settings = Settings.parse(values | {"source": where} | ({"grid": True} if chosen.grid else {}))
+    if chosen.kind == "device":
+        # This refuses a licence key that was pasted into the address, before the set-up is saved with it.
+        scheme, address = read_address(settings)
+        scheme.make(address)
+    return settings
 
 
 def choice_for(settings: Settings, last: SourceChoice) -> SourceChoice:
     """Return the form's values for the source that was given on the command line."""
     scheme, separator, rest = settings.source.partition("://")
     kind = scheme.lower() if separator else "demo" if scheme == "demo" else "file"
-    where = {"trigno": {"address": rest}, "lsl": {"stream": rest}, "file": {"file": settings.source}}.get(
-        kind, {}
+    if separator and kind not in _OWN_BUTTON:
+        kind, rest = "device", f"{kind}://{rest}"
+    where = {"lsl": {"stream": rest}, "file": {"file": settings.source}, "demo": {}}.get(
+        kind, {"address": rest}
     )
+    if last.kind == "device":
+        where = {"address": SourceChoice().address} | where
     rate = "" if settings.rate is None else str(settings.rate)
     given = {"channels": ",".join(settings.channels), "rate": rate, "unit": settings.unit or ""}
     return last.model_copy(
@@ -67,8 +69,15 @@ def choice_for(settings: Settings, last: SourceChoice) -> SourceChoice:
     )
 
 
-def _applies(key: str, kind: str) -> bool:
-    return kind != "demo" and (key, kind) != ("unit", "trigno")
+def _scheme_of(chosen: SourceChoice) -> Scheme | None:
+    if chosen.kind == "device":
+        return all_schemes().get(chosen.address.partition("://")[0])
+    return BUILT_IN.get(chosen.kind)
+
+
+def _applies(key: str, chosen: SourceChoice) -> bool:
+    scheme = _scheme_of(chosen)
+    return chosen.kind != "demo" and (key != "unit" or scheme is None or scheme.takes_unit)
 
 
 class SourceForm(QWidget):
@@ -78,7 +87,10 @@ class SourceForm(QWidget):
         super().__init__()
         self._worker, self._group = worker, QButtonGroup(self)
         self.kinds = {kind: QPushButton(title) for kind, title in KINDS.items()}
-        self.address, self.file = QLineEdit(last.address), QLineEdit(last.file)
+        scheme, _, place = last.address.partition("://") if last.kind == "device" else ("", "", "")
+        self.address = QLineEdit(SourceChoice().address if last.kind == "device" else last.address)
+        others = {name: each.title for name, each in all_schemes().items() if name not in _OWN_BUTTON}
+        self.device, self.place, self.file = choice(others, scheme), QLineEdit(place), QLineEdit(last.file)
         self.channels, self.rate = QLineEdit(last.channels), QLineEdit(last.rate)
         self.channels.setPlaceholderText("All EMG, or such as 1-4")
         self.rate.setPlaceholderText("From the source, or in Hz")
@@ -100,6 +112,8 @@ class SourceForm(QWidget):
         self._rows["lsl"].setStretch(0, 1)
         self._form = form = QFormLayout()
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for title, field in (("Device", self.device), ("Address", self.place)):
+            form.addRow(label(title, "muted"), field)
         for title, layout in zip(("Address", "Stream", "File"), self._rows.values(), strict=True):
             form.addRow(label(title, "muted"), layout)
         for title, field in zip(
@@ -111,11 +125,12 @@ class SourceForm(QWidget):
         for each in self.kinds.values():
             each.setCheckable(True)
             self._group.addButton(each)
-        for line in (self.address, self.file, self.channels, self.rate):
+        for line in (self.address, self.place, self.file, self.channels, self.rate):
             line.returnPressed.connect(self.submitted)
         self.kinds[last.kind].setChecked(True)
         self._show_kind()
         self._group.buttonClicked.connect(self._change_kind)
+        self.device.currentIndexChanged.connect(self._change_device)
 
     @property
     def kind(self) -> Kind:
@@ -125,7 +140,7 @@ class SourceForm(QWidget):
     def chosen(self) -> SourceChoice:
         return SourceChoice(
             kind=self.kind,
-            address=self.address.text(),
+            address=self._device_address if self.kind == "device" else self.address.text(),
             stream=self.stream.currentText(),
             file=self.file.text(),
             channels=self.channels.text(),
@@ -134,6 +149,16 @@ class SourceForm(QWidget):
             mains=self.mains.currentData(),
             grid=self.grid.isChecked(),
         )
+
+    @property
+    def _device_address(self) -> str:
+        scheme = f"{self.device.currentData()}://"
+        return scheme + self.place.text().strip().removeprefix(scheme)
+
+    def _change_device(self) -> None:
+        self.place.clear()
+        self._forget_overrides()
+        self._show_kind()
 
     def _change_kind(self) -> None:
         if self.kind != self._shown:
@@ -147,12 +172,18 @@ class SourceForm(QWidget):
         self.unit.setCurrentIndex(0)
 
     def _show_kind(self) -> None:
-        self._shown = self.kind
-        self.hint.setText(_HINTS[self.kind])
+        self._shown, scheme = self.kind, _scheme_of(self.chosen)
+        self.hint.setText(scheme.hint if scheme else _HINTS[self.kind])
+        if scheme:
+            options = "".join(f"\n{name}: {values or '…'}" for name, values in (scheme.options or {}).items())
+            self.place.setPlaceholderText(scheme.form)
+            self.place.setToolTip(options and f"Options, as in ADDRESS?name=value&name=value{options}")
+        for field in (self.device, self.place):
+            self._form.setRowVisible(field, self.kind == "device")
         for kind, layout in self._rows.items():
             self._form.setRowVisible(layout, kind == self.kind)
         for key, field in (("rate", self.rate), ("unit", self.unit), ("channels", self.channels)):
-            self._form.setRowVisible(field, _applies(key, self.kind))
+            self._form.setRowVisible(field, _applies(key, self.chosen))
 
     def _browse(self) -> None:
         path, _ = QFileDialog.getOpenFileName(self, "Choose a file to play", self.file.text())
