@@ -49,13 +49,6 @@ class Feed:
         return self.source if isinstance(self.source, ReplaySource) else None
 
 
-def trigno_address(text: str) -> tuple[str, int]:
-    """Return the host and command port of trigno://HOST[:PORT]; the scheme may be left out."""
-    return read_address(Settings(source=text if "://" in text else f"trigno://{text}"))[1].host_and_port(
-        50040
-    )
-
-
 def read_file(path: Path, settings: Settings) -> Recording:
     from emg_stream.formats import read_recording
 

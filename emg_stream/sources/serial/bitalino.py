@@ -77,12 +77,12 @@ class FrameCutter:
             if sequence is None or sequence != self._next:
                 self._in_step = False
                 continue
-            # A frame that lost a byte ends with its successor's, and 1 in 256 passes all the same. So unless
+            # A frame that lost or gained a byte passes both checks all the same, 1 time in 256. So unless
             # the device has paused, what follows is looked at first.
             if data and not self._is_followed(at, sequence):
-                if len(self._bytes) - at < size * (_FRAMES_IN_STEP + 1):
+                if len(self._bytes) - at <= size * (_FRAMES_IN_STEP + 1):
                     break
-                if any(self._starts_at(at + inside) for inside in range(1, size)):
+                if any(self._starts_at(at + slip) for slip in (*range(1, size), size + 1)):
                     self._in_step, self._overlapped = False, True
                     at, self._skipped = at + 1, 1
                     continue
