@@ -2,6 +2,7 @@
 
 import csv
 import re
+from datetime import datetime
 from decimal import Decimal
 
 import edfio
@@ -16,6 +17,8 @@ from emg_stream.model.errors import InputError
 from emg_stream.model.recording import Signal
 from emg_stream.model.results import Event
 from emg_stream.model.stream import StreamInfo
+from emg_stream.model.time_axis import TimeAxis
+from tests.formats.binary_samples import write_poly5
 from tests.outputs.recordings import batches, noise, write_recording
 from tests.support import assert_refused, cli
 
@@ -128,3 +131,33 @@ def test_nothing_is_overwritten_unasked(trial, tmp_path):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"precious"]
     export(trial, out, overwrite=True, channels=["*links"])
     assert [channel.name for channel in read_recording(out).channels] == [NAMES[2]]
+
+
+def test_bdf_keeps_the_date_of_any_file_that_has_one(tmp_path):
+    source = write_poly5(tmp_path / "a.poly5", [("Bip1", "uV")], noise(3000, 1).T)
+    export(source, tmp_path / "a.bdf")
+    started = datetime(2022, 5, 6, 7, 8, 9)
+    assert edfio.read_bdf((tmp_path / "a.bdf").read_bytes()).startdatetime == started
+    assert read_recording(tmp_path / "a.bdf").started == started
+
+
+def test_bdf_keeps_the_date_of_our_own_recording(trial, tmp_path):
+    export(trial, tmp_path / "a.bdf")
+    started = read_recording(trial).started.replace(microsecond=0, tzinfo=None)
+    assert edfio.read_bdf((tmp_path / "a.bdf").read_bytes()).startdatetime == started
+
+
+def test_a_year_that_bdf_cannot_hold_is_told(tmp_path):
+    signal = Signal(StreamInfo(1000.0, ("a",), "mV"), noise(1000, 1))
+    assert "1970" in write_bdf(tmp_path / "a.bdf", signal, [], datetime(1970, 1, 1))[0]
+
+
+@pytest.mark.parametrize("write", [write_csv, write_bdf])
+def test_a_long_gap_stays_small_and_true(tmp_path, write):
+    axis = TimeAxis(((2800, 10**10),))
+    events = [Event(0.5, "marker", "before"), Event((10**10 + 4000) / RATE, "marker", "after")]
+    write(tmp_path / "a", Signal(StreamInfo(RATE, NAMES, "mV"), DATA, axis), events)
+    again = read_recording(tmp_path / "a")
+    assert again.axis == axis
+    np.testing.assert_allclose(again.signals()[0].data, DATA, rtol=0, atol=1e-7)
+    assert [event.t for event in again.events] == pytest.approx([event.t for event in events], abs=1 / RATE)
