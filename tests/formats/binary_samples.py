@@ -1,6 +1,7 @@
 """Made-up binary files. Each function takes a path and returns it; signals are channels × samples."""
 
 import struct
+import warnings
 import zlib
 
 import numpy as np
@@ -202,7 +203,9 @@ def write_smr(path, waves, texts=(), keys=(), per_block=500):
 
 def write_wfdb(path, names, stored, rate=2000, coding="16", units=None):
     """The values are (stored - 5) / 100."""
-    import wfdb
+    # wfdb uses pandas in a way that is deprecated.
+    with warnings.catch_warnings(action="ignore"):
+        import wfdb
 
     each = len(names)
     wfdb.wrsamp(

@@ -42,7 +42,7 @@ def assert_as_expected(recording, name):
         assert [channel[key] for key in ("name", "column", "unit", "samples")] == [
             right[key] for key in ("name", "column", "unit", "samples")
         ]
-        assert channel["rate_hz"] == pytest.approx(right["rate_hz"], rel=1e-6)
+        assert channel["rate_hz"] == (right["rate_hz"] and pytest.approx(right["rate_hz"], rel=1e-6))
         assert [channel["rms"], *channel["first"]] == pytest.approx([right["rms"], *right["first"]], 1e-6, 0)
     assert [[round(event.t, 6), event.message] for event in recording.events] == expected.get("markers", [])
     assert any("--rate HZ" in warning for warning in facts["warnings"]) != expected["rate_in_file"]

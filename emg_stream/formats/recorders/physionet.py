@@ -42,11 +42,11 @@ def read(path: Path, request: Request) -> Survey | None:
     if path.suffix != ".hea" and path.name not in (line.split()[0] for line in lines[1:]):
         return None
     require("wfdb", _KIND)
-    import wfdb
-
     if "::" in str(header):
         raise InputError('wfdb would take the "::" in its path for an address. Rename the folder or file.')
     with reading(_KIND):
+        import wfdb
+
         name, parts = str(header.with_suffix("")), _parts(header, lines)
         record = wfdb.rdheader(name)
         first_header, first_lines = parts[0]

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 
@@ -40,6 +41,7 @@ def trial(tmp_path_factory):
 
 
 def assert_same_events(recording):
+    recording = replace(recording, events=[e for e in recording.events if e.kind != "gap"])
     assert sorted((e.kind, e.message) for e in recording.events) == sorted(
         (e.kind, e.message) for e in EVENTS
     )

@@ -4,12 +4,13 @@ import json
 import os
 import shutil
 import subprocess
-import sysconfig
 import warnings
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+import bids_validator_deno
+import deno
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -55,11 +56,15 @@ def contents(root):
 
 
 def errors_in(root):
-    validator = shutil.which("bids-validator-deno", path=sysconfig.get_path("scripts"))
+    """Run the validator as its own command does, but with the network denied."""
+    validator = Path(bids_validator_deno.__file__).with_name("bids-validator.js")
+    rights = "--allow-read", "--allow-env", "--allow-write", "--allow-run=git", "--allow-sys=osRelease"
+    command = [deno.find_deno_bin(), "run", *rights, "--deny-net", "--no-remote", validator, root]
     quiet = {"DENO_NO_UPDATE_CHECK": "1", "DENO_DIR": str(root.parent / "deno")}
     process = subprocess.run(
-        [validator, str(root), "--format", "json"], capture_output=True, env=os.environ | quiet, timeout=200
+        [*command, "--format", "json"], capture_output=True, env=os.environ | quiet, timeout=200
     )
+    assert process.stdout, process.stderr
     issues = json.loads(process.stdout)["issues"]["issues"]
     errors = [(issue["code"], issue.get("subCode")) for issue in issues if issue["severity"] == "error"]
     assert bool(process.returncode) == bool(errors)
