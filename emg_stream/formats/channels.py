@@ -17,15 +17,6 @@ _UNSCALED = {"adu", "nu", "bit", "bits", "lsb", "raw", "units", "unit", "?"}
 _DELSYS_ADAPTER = re.compile(r"(?i)\b(?:fsr|goniometer|load cell|ekg|ecg)\b")
 
 
-def text_of(content: bytes) -> str:
-    """Decode a name from a header, which ends at a NUL and is UTF-8 or else Western."""
-    content = content.partition(b"\0")[0]
-    try:
-        return content.decode().strip()
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace").strip()
-
-
 def usable_rate(rate_hz: float) -> float | None:
     return float(f"{rate_hz:.10g}") if 1e-3 < rate_hz < 1e7 else None
 

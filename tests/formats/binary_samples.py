@@ -203,20 +203,20 @@ def write_smr(path, waves, texts=(), keys=(), per_block=500):
 
 def write_wfdb(path, names, stored, rate=2000, coding="16", units=None):
     """The values are (stored - 5) / 100."""
-    # wfdb uses pandas in a way that is deprecated.
+    # wfdb uses pandas in ways that are deprecated.
     with warnings.catch_warnings(action="ignore"):
         import wfdb
 
-    each = len(names)
-    wfdb.wrsamp(
-        path.stem,
-        rate,
-        units or ["mV"] * each,
-        names,
-        d_signal=stored.T.astype(np.int32),
-        fmt=[coding] * each,
-        adc_gain=[100] * each,
-        baseline=[5] * each,
-        write_dir=str(path.parent),
-    )
+        each = len(names)
+        wfdb.wrsamp(
+            path.stem,
+            rate,
+            units or ["mV"] * each,
+            names,
+            d_signal=stored.T.astype(np.int32),
+            fmt=[coding] * each,
+            adc_gain=[100] * each,
+            baseline=[5] * each,
+            write_dir=str(path.parent),
+        )
     return path.with_suffix(".hea")

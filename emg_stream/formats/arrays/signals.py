@@ -128,7 +128,7 @@ class _Judge:
                     column.left_out = said.left_out
                 return
             if said.evidence >= Evidence.MUSCLE:
-                column.evidence = said.evidence
+                column.evidence, column.presumed = said.evidence, True
                 return
 
     def _facts_of(self, node: dict) -> list[Fact]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from emg_stream.formats.channels import text_of
+from emg_stream.formats.header_fields import field_text
 
 Tree = dict[str, Any]
 Place = tuple[str, ...]
@@ -47,7 +47,7 @@ def from_numpy(array: np.ndarray) -> Any:
         return {name: from_numpy(array[name]) for name in array.dtype.names}
     if array.dtype.kind in "SU":
         texts = [
-            text_of(each) if isinstance(each, bytes) else each.strip() for each in array.ravel().tolist()
+            field_text(each) if isinstance(each, bytes) else each.strip() for each in array.ravel().tolist()
         ]
         return texts if len(texts) > 1 else "".join(texts)
     if array.dtype.kind == "c":

@@ -12,7 +12,8 @@ from typing import BinaryIO
 import numpy as np
 
 from emg_stream.formats import limits
-from emg_stream.formats.channels import delsys_channel, text_of, without_padding
+from emg_stream.formats.channels import delsys_channel, without_padding
+from emg_stream.formats.header_fields import field_number, field_text
 from emg_stream.formats.library import damaged, reading
 from emg_stream.formats.survey import Column, Request, Survey
 from emg_stream.model.errors import InputError
@@ -29,7 +30,7 @@ _Pieces = list[tuple[int, int]]
 
 
 def read(path: Path, request: Request) -> Survey:
-    survey, size = Survey("delsys-hpf", []), path.stat().st_size
+    survey, size = Survey("delsys-hpf", [], sampled_together=False), path.stat().st_size
     types: list[str] = []
     tables = []
     with reading(_KIND), path.open("rb") as file:
@@ -76,7 +77,7 @@ def _chunks(file: BinaryIO, size: int, survey: Survey) -> Iterator[tuple[int, in
 
 def _xml(file: BinaryIO, start: int, length: int) -> str:
     file.seek(start)
-    return text_of(file.read(min(length, _LONGEST_XML)))
+    return field_text(file.read(min(length, _LONGEST_XML)))
 
 
 def _fields(xml: str) -> dict[str, str]:
@@ -94,10 +95,7 @@ def _columns(xml: str) -> tuple[list[Column], list[str]]:
     limits.check(len(parts), limits.COLUMNS, "channels")
     columns, types = [], []
     for at, fields in enumerate(map(_fields, parts)):
-        rate_hz = 0.0
-        # The rate is written in the computer's own style, which may have a decimal comma.
-        with suppress(ValueError):
-            rate_hz = float(fields.get("PerChannelSampleRate", "").replace(",", "."))
+        rate_hz = field_number(fields.get("PerChannelSampleRate", "")) or 0.0
         columns.append(delsys_channel(fields.get("Name", ""), at, fields.get("Unit", ""), rate_hz))
         types.append(fields.get("DataType", "").lower())
     return columns, types

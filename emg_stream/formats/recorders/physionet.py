@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from emg_stream.formats import limits
-from emg_stream.formats.channels import channel, cut_short, text_of
+from emg_stream.formats.channels import channel, cut_short
+from emg_stream.formats.header_fields import field_text
 from emg_stream.formats.library import damaged, reading, require
 from emg_stream.formats.survey import Request, Survey
 from emg_stream.model.errors import InputError
@@ -74,7 +75,7 @@ def _lines(header: Path) -> list[str]:
     with header.open("rb") as file:
         content = file.read(limits.LINE_BYTES + 1)
     limits.check(len(content), limits.LINE_BYTES, "bytes in its header")
-    lines = (line.strip() for line in text_of(content.replace(b"\0", b"?")).splitlines())
+    lines = (line.strip() for line in field_text(content.replace(b"\0", b"?")).splitlines())
     return [line for line in lines if line and not line.startswith("#")]
 
 

@@ -9,7 +9,8 @@ from typing import BinaryIO
 import numpy as np
 
 from emg_stream.formats import limits
-from emg_stream.formats.channels import channel, cut_short, text_of
+from emg_stream.formats.channels import channel, cut_short
+from emg_stream.formats.header_fields import field_text
 from emg_stream.formats.library import damaged, reading
 from emg_stream.formats.survey import Column, Request, Survey
 from emg_stream.model.errors import InputError
@@ -58,7 +59,7 @@ def read(path: Path, request: Request) -> Survey:
 
 
 def _columns(file: BinaryIO, records: int, rate_hz: int, compressed: int) -> list[Column]:
-    described = [tuple(map(text_of, _CHANNEL.unpack(file.read(_CHANNEL.size)))) for _ in range(records)]
+    described = [tuple(map(field_text, _CHANNEL.unpack(file.read(_CHANNEL.size)))) for _ in range(records)]
     if compressed or records % 2 or not all(name.startswith("(Lo)") for name, _ in described[::2]):
         raise InputError("it is a Poly5 file that is damaged, compressed or of 16 bits. Export it as EDF.")
     columns = [

@@ -10,6 +10,7 @@ import numpy as np
 
 from emg_stream.formats import limits
 from emg_stream.formats.channels import channel
+from emg_stream.formats.columns.gaps import TOO_FAR, add_gaps, plausible
 from emg_stream.formats.library import damaged, reading, require
 from emg_stream.formats.survey import Column, Request, Survey
 from emg_stream.model.errors import InputError
@@ -52,12 +53,13 @@ def read(path: Path, request: Request) -> Survey:
         tick_s = float(file._time_factor)
         begin_s = min((int(own["start_time"][0]) for own in blocks), default=0) * tick_s
         wanted, total = request.worth_reading(columns), 0
+        limits.check(sum(int(blocks[c.index]["size"].sum()) for c in wanted), limits.SAMPLES, "samples")
         for done, column in enumerate(wanted):
             own = blocks[column.index]
-            gaps = _gaps(own, column, tick_s, begin_s)
-            total += int(own["size"].sum(dtype=np.int64)) + sum(gaps.values())
+            _fill(file, column)
+            add_gaps(column, _gaps(own, column, tick_s, begin_s))
+            total += len(column.values if column.values is not None else ())
             limits.check(total, limits.SAMPLES, "samples with its gaps")
-            _fill(file, column, gaps)
             request.progress(done / len(wanted))
         _add_markers(file, survey, tick_s, begin_s)
     return survey
@@ -94,13 +96,14 @@ def _gaps(blocks: np.ndarray, column: Column, tick_s: float, begin_s: float) -> 
     # The channels are sampled in turn, so each begins up to one sample late without missing any.
     due = np.floor((blocks["start_time"] * tick_s - begin_s) * column.rate_hz + 1e-3).astype(np.int64)
     missing = np.diff(np.maximum.accumulate(np.maximum(due - before, 0)), prepend=0)
-    if missing.sum() > max(10 * sizes.sum(), min(600 * column.rate_hz, 2**24)):
-        column.notes.append("pauses for much longer than it records; the parts were put end to end.")
-        return {}
-    return dict(zip(before[missing > 0].tolist(), missing[missing > 0].tolist(), strict=True))
+    gaps = dict(zip(before[missing > 0].tolist(), missing[missing > 0].tolist(), strict=True))
+    kept = plausible(gaps, column.rate_hz, int(sizes.sum()))
+    if kept != gaps:
+        column.notes.append(f"its clock {TOO_FAR}; the parts were put end to end.")
+    return kept
 
 
-def _fill(file: Any, column: Column, gaps: dict[int, int]) -> None:
+def _fill(file: Any, column: Column) -> None:
     signal = file.header["signal_channels"][column.index]
     parts = [
         file.get_analogsignal_chunk(0, segment, stream_index=column.index)[:, 0]
@@ -108,8 +111,7 @@ def _fill(file: Any, column: Column, gaps: dict[int, int]) -> None:
     ]
     values = np.multiply(parts[0] if len(parts) == 1 else np.concatenate(parts), signal["gain"], dtype=float)
     values += signal["offset"]
-    column.absent = sum(gaps.values())
-    column.values = np.insert(values, np.repeat(list(gaps), list(gaps.values())), np.nan) if gaps else values
+    column.values = values
 
 
 def _add_markers(file: Any, survey: Survey, tick_s: float, begin_s: float) -> None:

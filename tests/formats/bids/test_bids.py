@@ -77,7 +77,7 @@ def in_mne(path):
         import mne_bids
 
         return mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path), verbose="error").load_data(
-            "error"
+            verbose="error"
         )
 
 

@@ -33,7 +33,7 @@ def delsys(content: Tree, request: Request) -> Survey | None:
         column.values = without_padding(values)
         if column.evidence is Evidence.STATED and not column.left_out and not column.unit:
             assume_unit(column, "V", "EMGworks")
-    return Survey("delsys-mat", columns)
+    return Survey("delsys-mat", columns, sampled_together=False)
 
 
 def noraxon(content: Tree, request: Request) -> Survey | None:
@@ -44,7 +44,7 @@ def noraxon(content: Tree, request: Request) -> Survey | None:
     if not records:
         return None
     survey = survey_of(content, "noraxon-mat", request)
-    survey.many_devices = True
+    survey.many_devices, survey.sampled_together = True, False
     info, movement = records[0]["info"], records[0]["movements"]
     if len(records) > 1 or not isinstance(movement, dict):
         survey.warnings.append("The file holds several records or activities, so its markers were left out.")
