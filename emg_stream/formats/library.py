@@ -1,5 +1,6 @@
 """Calling another package's reader on a file that may be damaged."""
 
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -25,6 +26,9 @@ def reading(kind: str) -> Iterator[list[warnings.WarningMessage]]:
 
 
 def damaged(kind: str, detail: str) -> InputError:
+    # Python's own words for a failed conversion mean nothing to a user.
+    conversion = r"(?:invalid literal for int\(\) with base \d+|could not convert string to float): b?(.*)"
+    detail = re.sub(conversion, r"its header has \1 where a number belongs", detail)
     return InputError(f"it is not a sound {kind} file ({' '.join(detail.split())[:120]}). Export it again.")
 
 
