@@ -2,9 +2,9 @@
 
     python tools/benchmark_reading.py [--minutes 6 60] [--layouts discover mat7 ...] [--repeats 3]
 
-A layout is a text export or a binary format; "text" and "binary" name all of a kind. Each read runs in a fresh
-process, after a tiny file has loaded the code, and the two kinds of read alternate. The 60-minute files take up
-to 3 GB in the temporary folder, one at a time.
+A layout is a text export or a binary format; "text" and "binary" name all of a kind. Each read runs in a
+fresh process, after a tiny file has loaded the code, and the two kinds of read alternate. The 60-minute files
+take up to 3 GB in the temporary folder, one at a time.
 """
 
 import argparse

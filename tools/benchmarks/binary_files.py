@@ -78,7 +78,8 @@ def _write_hpf(path: Path, emg: np.ndarray) -> None:
 
 def _read_float32(path: Path) -> int:
     """No library reads these formats, so the yardstick is NumPy converting the whole file."""
-    return np.fromfile(path, np.float32).astype(float).size
+    with np.errstate(invalid="ignore"):
+        return np.fromfile(path, np.float32).astype(float).size
 
 
 def _write_acq(compressed: bool, path: Path, emg: np.ndarray) -> None:
