@@ -12,8 +12,8 @@ from emg_stream.model.stream import Floats
 
 TRAIL_S = 6.0
 _SMOOTHING_S = 0.15
-_DEAD_SHARE = 0.1
-"""An RMS under this share of the resting level comes from no living muscle."""
+_DEAD_SHARE, _DEAD_MV = 0.1, 1e-4
+"""An RMS under this share of the resting level, or under any amplifier's own noise, is a dead sensor's."""
 
 
 class RunSoFar(Protocol):
@@ -41,8 +41,10 @@ class Effort:
         self.trail = Tape(math.ceil(TRAIL_S / self.hop_s), len(channels))
         self.now = np.full(len(channels), np.nan)
         """Each muscle's newest effort. It is NaN without a usable signal."""
-        rest = np.array([each.noise_rms for each in start.profile.fit(start.info)]) if start.profile else None
-        self._least = 0.0 if rest is None else _DEAD_SHARE * rest[channels]
+        self._least = np.full(len(channels), _DEAD_MV if start.info.unit == "mV" else 0.0)
+        if start.profile is not None:
+            rest = np.array([each.noise_rms for each in start.profile.fit(start.info)])
+            self._least = np.maximum(self._least, _DEAD_SHARE * rest[channels])
 
     def take(self, fast: Fast, lost: NDArray[np.bool_]) -> Floats:
         """Return windows × muscles. `lost` says which muscles the verdict has given up on."""
