@@ -3,6 +3,7 @@
 import struct
 
 import numpy as np
+import pytest
 
 ROWS = 400
 
@@ -96,7 +97,7 @@ def write_edf(path, bdf=False):
 
 
 def write_c3d(path):
-    import ezc3d
+    ezc3d = pytest.importorskip("ezc3d")
 
     file = ezc3d.c3d()
     parameters = file["parameters"]

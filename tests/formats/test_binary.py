@@ -86,11 +86,12 @@ def test_workbook_skips_a_sheet_of_notes_and_reads_times_of_day(tmp_path):
     assert warned(recording, '"data"')
 
 
-def test_a_workbook_with_one_far_cell_is_refused(tmp_path):
+@pytest.mark.parametrize("far", ["XFD1048576", "BA1000000", "XFD5000"])
+def test_a_workbook_with_one_far_cell_is_refused(tmp_path, far):
     import openpyxl
 
     book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.active["A1"] = book.active[far] = 1
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="cells in one sheet"):
         read_recording(tmp_path / "a.xlsx")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from emg_stream.formats import limits, read_recording
 from emg_stream.model.errors import InputError
 from tests.formats import samples
-from tests.formats.samples import emg, seconds, text
+from tests.formats.samples import text
 from tests.formats.text.test_layouts import LAYOUTS
 
 PIECES = [
@@ -36,10 +36,10 @@ EDITS = st.lists(
 )
 
 
-def damage(content, edits, keep, in_place):
+def damage(content, edits, keep):
     for place, length, piece in edits:
         at = int(place * len(content))
-        content = content[:at] + piece + content[at + (len(piece) if in_place else length) :]
+        content = content[:at] + piece + content[at + length :]
     return content[: int(keep * len(content))]
 
 
@@ -65,35 +65,21 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def originals(folder):
+def originals():
     texts = [
         samples.plain(),
         samples.discover(),
         samples.emgworks(),
         *(text(*lines) for lines, _ in LAYOUTS.values()),
     ]
-    rows = [["time", "emg"], *zip(seconds(1000), emg(), strict=True)]
-    return {
-        "text": [*map(str.encode, texts), texts[0].encode("utf-16"), gzip.compress(texts[1].encode())],
-        "binary": [
-            samples.write_edf(folder / "a.edf").read_bytes(),
-            samples.write_edf(folder / "a.bdf", bdf=True).read_bytes(),
-            samples.write_xlsx(folder / "a.xlsx", data=rows).read_bytes(),
-            samples.xdf(
-                ("arm", "EMG", 1000, ["a"], seconds(1000), emg()[:, None]),
-                ("k", "Markers", 0, ["k"], [0.1], ["go"]),
-            ),
-        ],
-        "c3d": [samples.write_c3d(folder / "a.c3d").read_bytes()],
-    }
+    return [*map(str.encode, texts), texts[0].encode("utf-16"), gzip.compress(texts[1].encode())]
 
 
-@pytest.mark.parametrize(("kind", "examples"), [("text", 400), ("binary", 200), ("c3d", 12)])
-def test_damage_gives_a_result_or_a_clear_error(folder, originals, kind, examples):
-    @settings(max_examples=examples)
-    @given(st.integers(0, len(originals[kind]) - 1), EDITS, st.just(1.0) | PLACES)
+def test_damaged_text_gives_a_result_or_a_clear_error(folder, originals):
+    @settings(max_examples=400)
+    @given(st.integers(0, len(originals) - 1), EDITS, st.just(1.0) | PLACES)
     def run(number, edits, keep):
-        check(folder / "damaged", damage(originals[kind][number], edits, keep, in_place=kind != "text"))
+        check(folder / "damaged", damage(originals[number], edits, keep))
 
     run()
 

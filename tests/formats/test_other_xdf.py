@@ -18,7 +18,7 @@ def chunk(tag, number, content):
 
 
 def stream(number, rows, stamps=STAMPS, offset=None, desc="", every=1, **fields):
-    """Return a header and chunks. `rows` is an array or a list of texts; one sample in `every` has a stamp."""
+    """Return a header and chunks. `rows` is an array or a list of texts. One in `every` has a stamp."""
     texts = isinstance(rows, list)
     own = {"name": f"s{number}", "type": "Markers" if texts else "EMG", "hostname": "lab"}
     own |= {"channel_count": 1 if texts else rows.shape[1], "nominal_srate": 0 if texts else 1000}

@@ -85,7 +85,11 @@ def _count(frames: Frames, parameters: Parameters, file_size: int) -> None:
     first, last = parameters.words[4:6]
     # Rotations, which some markerless systems write, follow the frames.
     rotations = (int(parameters.number("ROTATION:DATA_START") or 0) - 1) * BLOCK
-    end = min(rotations, file_size) if rotations > frames.start else file_size
+    end = (
+        min(rotations, file_size)
+        if parameters.number("ROTATION:USED") and rotations > frames.start
+        else file_size
+    )
     room, padding = (end - frames.start) // frames.size, BLOCK // frames.size + 1
     if room < 1:
         raise damaged("C3D", "no whole frame")

@@ -68,8 +68,11 @@ def _plate_channels(parameters: Parameters) -> set[float]:
     """Return the channels of the force plates, counted from 1."""
     table = np.atleast_2d(parameters.array("FORCE_PLATFORM:CHANNEL"))
     used = parameters.number("FORCE_PLATFORM:USED")
-    plates = table[: None if used is None else int(used)].reshape(-1, table.shape[-1]) if table.size else []
+    if not table.size:
+        return set()
+    plates = table[: None if used is None else int(used)].reshape(-1, table.shape[-1])
     kinds: Any = chain(parameters.numbers("FORCE_PLATFORM:TYPE"), repeat(0))
+    # Some programs write the channels of all plates in one row.
     if len(plates) == 1 and used and used > 1:
         return set(plates[0].tolist())
     rows = zip(plates, kinds, strict=False)

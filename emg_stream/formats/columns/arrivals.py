@@ -84,7 +84,7 @@ def _losses(stamps: Floats, period: float, least_s: float) -> dict[int, int]:
         after = levels[at : np.searchsorted(times, times[at] + _LOOK_S, "right")]
         rise = float(after.min() - before.min())
         # A floor that rests on few packets may be too high by a whole late arrival.
-        support = np.count_nonzero(after <= after.min() + jitter + period / 2)
+        support = int(np.count_nonzero(after <= after.min() + jitter + period / 2))
         doubt = jitter * (1.8 + 6 / min(support, len(before)))
         # The last packets may be a backlog that the end of the recording cut short.
         lasts = stamps[-1] - times[at] > min(_WINDOW_S / 2, 5 * packet_s) or rise > _LOOK_S

@@ -46,6 +46,6 @@ def record_times(onsets: list[float], record_s: float) -> Floats:
         odd = (after > before - slack) & ((own < before - slack) | (own > after + slack))
         known = np.delete(known, np.flatnonzero(odd) + 1)
     if not len(known):
-        return np.arange(len(onsets)) * record_s
+        return np.arange(len(onsets), dtype=np.float64) * record_s
     latest = known[np.maximum(np.searchsorted(known, np.arange(len(onsets)), "right") - 1, 0)]
     return delay[latest] + np.arange(len(onsets)) * record_s

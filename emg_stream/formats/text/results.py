@@ -11,9 +11,9 @@ _KEYS = (
     {"t", "channel", "fast_t"},
     {"channel", "start", "end"},
     {"channel", "verdict"},
-    {"channel", "slowing_pct"},
-    {"channel", "fatigue_level"},
-    {"muscle", "slowing_pct"},
+    {"slowing_pct"},
+    {"fatigue_level"},
+    {"first", "second", "segment"},
     {"channel", "onset", "offset"},
 )
 """Titles that together mark one of our tables. They stay when a user adds or removes other columns."""

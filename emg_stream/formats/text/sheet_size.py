@@ -10,12 +10,13 @@ from collections.abc import Iterator
 from io import BytesIO
 from pathlib import Path
 
+import numpy as np
+
 from emg_stream.formats import limits
 
-_FAR = re.compile(rb"""r=["'][A-Za-z](?:[A-Za-z]|\d{7})""")
 _LETTERS = re.compile(rb"""r=["']([A-Za-z]{2,6})\d""")
 _NARROW_CELLS = 26 * 10**6
-"""The most that a sheet without a `_FAR` cell can span."""
+"""The most that a sheet with one-letter columns and six-digit rows can span."""
 
 
 def checked_workbook(path: Path) -> tuple[BytesIO, int]:
@@ -41,7 +42,7 @@ def checked_workbook(path: Path) -> tuple[BytesIO, int]:
 
 
 def _check_sheet(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
-    if limits.WORKBOOK_CELLS >= _NARROW_CELLS and not any(map(_FAR.search, _chunks(archive, member))):
+    if limits.WORKBOOK_CELLS >= _NARROW_CELLS and not any(map(_may_be_far, _chunks(archive, member))):
         return
     letters = {found for chunk in _chunks(archive, member) for found in set(_LETTERS.findall(chunk))}
     columns = max(map(_column_number, letters), default=26)
@@ -50,6 +51,18 @@ def _check_sheet(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
     for chunk in _chunks(archive, member):
         rows = max(map(int, set(low_rows.findall(chunk))), default=1)
         limits.check(rows * columns, limits.WORKBOOK_CELLS, "cells in one sheet")
+
+
+def _may_be_far(chunk: bytes) -> bool:
+    """Look for an address such as r="AA1" or r="A1000000". A pattern would take thrice as long."""
+    text = np.frombuffer(chunk + bytes(10), np.uint8)
+    at = np.flatnonzero(text == ord("="))
+    at = at[(text[at - 1] == ord("r")) & (text[at + 2] >= ord("A"))]
+    if np.any(text[at + 3] >= ord("A")):
+        return True
+    for place in range(9, 2, -1):
+        at = at[text[at + place] - np.uint8(ord("0")) < 10]
+    return bool(len(at))
 
 
 def _chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:

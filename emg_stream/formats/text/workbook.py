@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+import struct
 import zipfile
 from collections.abc import Iterator
 from io import BytesIO
@@ -100,19 +101,22 @@ def _blocks(book: Any, name: str, request: Request) -> Iterator[bytes]:
 def _numbers(rows: list[list[Any]]) -> bytes | None:
     """Write rows of nothing but numbers and blanks, which pyarrow does ten times as fast as Python."""
     cells = list(chain.from_iterable(rows))
-    if str in (types := set(map(type, cells))):
-        cells = [math.nan if cell == "" else cell for cell in cells]
-        types = set(map(type, cells))
-    if not types <= {float, int} or not cells:
-        return None
+    pack, blanks = struct.Struct(f"{len(cells)}d").pack, False
+    try:
+        packed = pack(*cells)
+    except struct.error:
+        try:
+            packed, blanks = pack(*(math.nan if cell == "" else cell for cell in cells)), True
+        except struct.error:
+            return None
     # Arrays are made from buffers, because `pa.array` imports pandas if it is installed.
     columns = [
         pa.Array.from_buffers(pa.float64(), len(rows), [None, pa.py_buffer(column)])
-        for column in np.array(cells, float).reshape(len(rows), -1).T.copy()
+        for column in np.frombuffer(packed).reshape(len(rows), -1).T.copy()
     ]
     text, options = BytesIO(), pyarrow.csv.WriteOptions(include_header=False, delimiter="\t")
     pyarrow.csv.write_csv(pa.Table.from_arrays(columns, list(map(str, range(len(columns))))), text, options)
-    return text.getvalue().replace(b"nan", b"")
+    return text.getvalue().replace(b"nan", b"") if blanks else text.getvalue()
 
 
 def _text(cell: Any) -> str:

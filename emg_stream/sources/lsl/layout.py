@@ -56,8 +56,9 @@ def read_layout(
     channels = stream_channels(xml, count)
     labels = [channel.label for channel in channels]
     names = unique_names([label or f"Channel {number}" for number, label in enumerate(labels, 1)])
+    warnings: list[str] = []
     if wanted:
-        positions, warnings = select_channels(names, range(1, count + 1), wanted), []
+        positions = select_channels(names, range(1, count + 1), wanted)
     else:
         positions, warnings = _choose(channels, names, seen, description.name())
     chosen_units = [require_unit(unit) if unit else channels[i].column.unit for i in positions]

@@ -8,7 +8,7 @@ INTEL, DEC, MIPS = 84, 85, 86
 
 
 def c3d(stored, samples=10, processor=INTEL, points=1, first=1, words=None, **changes):
-    """`stored` is samples × channels. A change such as ANALOG_RATE=[1e3] sets a parameter; None removes it."""
+    """`stored` is samples × channels. A change like ANALOG_RATE=[1e3] sets a parameter; None removes it."""
     order, floating = ">" if processor == MIPS else "<", stored.dtype.kind == "f"
     frames, channels = len(stored) // samples, stored.shape[1]
 

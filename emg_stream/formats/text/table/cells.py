@@ -102,6 +102,8 @@ def number(cell: str, mark: str = ".") -> float | None:
         return None
     tidy = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
     tidy = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", tidy)
+    # Where spaces or apostrophes group the digits, the other mark can only be the decimal one.
+    mark = ("," if "," in tidy else ".") if re.search(r"\d[ '’]\d", tidy) else mark
     if _GROUPED[mark].fullmatch(tidy):
         return float(re.sub(rf"[^-\d{mark}]", "", tidy).replace(",", "."))
     return float(tidy.replace(",", ".")) if NUMBER.fullmatch(tidy) else None
