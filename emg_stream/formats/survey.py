@@ -56,6 +56,8 @@ class Column:
     named: bool = True
     values: Floats | None = None
     """None where the column was not read."""
+    finite: bool = False
+    """The reader has seen that every value is an ordinary number, which spares a pass over them all."""
     absent: int = 0
     """How many of the values are NaN that was inserted for rows missing from the file."""
     cuts: tuple[tuple[int, int], ...] = ()

@@ -77,7 +77,8 @@ def _judge_values(column: Column) -> None:
     if column.left_out and column.axis:
         return
     # The sum of squares is NaN or huge if any value is missing or absurd, so one pass checks them all.
-    if not np.einsum("i,i", values, values) < _LARGEST_VALUE**2:
+    known = column.finite and not column.absent
+    if not known and not np.einsum("i,i", values, values) < _LARGEST_VALUE**2:
         values[np.abs(values) > _LARGEST_VALUE] = np.nan
         missing = np.count_nonzero(np.isnan(values))
         if missing == len(values):

@@ -32,6 +32,9 @@ def wraps(values: Floats) -> bool:
     moves = steps[steps != 0]
     if len(moves) < 16:
         return False
+    # A counter moves one way most of the time, which is quicker to see than a median.
+    if 0.4 < np.count_nonzero(moves > 0) / len(moves) < 0.6:
+        return False
     # It may count in any step, scaled like the signals beside it, and stand still for a packet.
     usual = float(np.median(moves))
     alike = np.abs(moves - usual) <= 0.02 * abs(usual)
@@ -78,10 +81,10 @@ def is_envelope(values: Floats) -> bool:
 
     Raw EMG swings fast and to both sides of its offset, whereas rectified EMG has a floor near zero.
     """
-    if len(values) < 200:
+    if len(values) < 200 or np.count_nonzero(values < 0) > 0.1 * len(values):
         return False
     low, middle, high = np.percentile(values, [1, 50, 99])
-    if low < -0.02 * high or low >= 0.6 * high or np.mean(values < 0) > 0.1:
+    if low < -0.02 * high or low >= 0.6 * high:
         return False
     smooth = np.std(np.diff(values)) < 0.1 * np.std(values)
     return bool(smooth or (middle - low < 0.4 * (high - middle) and low < 0.25 * high))
@@ -91,7 +94,7 @@ def is_held(values: Floats) -> bool:
     """True where a slower signal was written out by repeating each sample."""
     changed = np.diff(values) != 0
     count = np.count_nonzero(changed)
-    if count < 30:
+    if count < 30 or count > 0.6 * len(changed):
         return False
     spacing = np.diff(np.flatnonzero(changed))
-    return bool(np.mean(spacing == 1) < 0.05 and np.median(spacing) < 100)
+    return bool(np.count_nonzero(spacing == 1) < 0.05 * len(spacing) and np.median(spacing) < 100)
