@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from emg_stream.engine.consumers import Route
 from emg_stream.engine.wiring import check_outputs, load_calibration, wired_session
@@ -11,21 +11,35 @@ from emg_stream.model.settings import Settings
 from emg_stream.model.stream import Source
 from emg_stream.sources.opening import Feed, find_feed
 
+if TYPE_CHECKING:
+    import mne
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
 _CALLER = Route("loop over live()", advice="Do less work in it, or hand the work to another thread.")
 
 
-def live(source: str | os.PathLike[str] | Source = "demo", **settings: Any) -> Iterator[Record]:
+def live(
+    source: "str | os.PathLike[str] | Source | ArrayLike | pd.DataFrame | mne.io.BaseRaw" = "demo",
+    **settings: Any,
+) -> Iterator[Record]:
     """Yield the dictionaries that `run --jsonl` prints, from "start" to "end".
 
-    `source` is what `run` takes, or a source object such as a `PytrignoSource`. `settings` are the keys
-    of a settings file. Leaving the loop ends the run and lets go of the device. Raises `EmgStreamError`.
+    `source` is what `run` takes, a source object such as a `PytrignoSource`, or samples as `analyze` takes
+    them. An array needs `rate=`, and plays in real time unless `speed="max"`. `settings` are the keys of a
+    settings file. Leaving the loop ends the run and lets go of the device. Raises `EmgStreamError`.
     """
     if isinstance(source, str | os.PathLike):
         chosen = Settings.parse(settings | {"source": os.fspath(source)})
         feed = find_feed(chosen)
-    else:
+    elif all(callable(getattr(source, name, None)) for name in ("open", "read", "close")):
         chosen = Settings.parse(settings)
-        feed = Feed(source, chosen.names)
+        feed = Feed(cast(Source, source), chosen.names)
+    else:
+        from emg_stream.formats.memory import recording_of
+
+        chosen = Settings.parse(settings | {"source": "samples"})
+        feed = find_feed(chosen, lambda *_: recording_of(source, chosen.channels, chosen.rate, chosen.unit))
     check_outputs(chosen)
     with wired_session(feed, chosen, load_calibration(chosen)) as session:
         caller = session.hub.add(_CALLER)

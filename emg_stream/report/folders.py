@@ -11,7 +11,10 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
+from emg_stream.formats.finding import folders_among, recordings_among
+from emg_stream.formats.table import SUFFIXES
 from emg_stream.model.errors import InputError
+from emg_stream.model.saving import check_name
 
 FORMAT, VERSION = "emg-stream analysis", 1
 MANIFEST, REPORT = "analysis.json", "report.html"
@@ -25,7 +28,6 @@ _FIRST_CONTENTS = (
     "hht",
 )
 """What is ours in a result folder whose manifest lists no contents. Anything else in it is the user's."""
-SUFFIXES = (".csv", ".tsv", ".txt", ".emt", ".asc", ".xlsx", ".xls", ".ods", ".c3d", ".edf", ".bdf", ".xdf")
 _LONGEST_NAME = 60
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
@@ -52,13 +54,13 @@ def recordings_in(folder: Path) -> list[Path]:
     found: list[Path] = []
     for root, folders, names in os.walk(folder):
         results = {name for name in folders if read_manifest(Path(root, name))}
-        folders[:] = sorted(name for name in folders if name not in results and not name.startswith("."))
+        inner = folders_among(Path(root), folders)
+        folders[:] = sorted(name for name in inner if name not in results and not name.startswith("."))
         found += [
             Path(root, name)
-            for name in sorted(names)
-            if name.lower().removesuffix(".gz").endswith(SUFFIXES)
+            for name in sorted(recordings_among(Path(root), names))
             # Office keeps a lock file beside each open workbook.
-            and not name.startswith((".", "~$"))
+            if not name.startswith((".", "~$"))
             and not (results and re.fullmatch(r"summary(-\d+)?\.csv", name))
         ]
     return found
@@ -83,6 +85,14 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
     return content if isinstance(content, dict) and content.get("format") == FORMAT else None
 
 
+def contents_of(folder: Path) -> list[str]:
+    """Return the names of what we wrote into a result folder."""
+    if (manifest := read_manifest(folder)) is None:
+        return []
+    contents = manifest.get("contents")
+    return [MANIFEST, *(contents if isinstance(contents, list) else _FIRST_CONTENTS)]
+
+
 def finished_results(out: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
     for folder in sorted(out.iterdir()):
         if not folder.name.startswith(".") and (manifest := read_manifest(folder)):
@@ -103,10 +113,10 @@ def result_folders(paths: Sequence[Path], out: Path, reuse: bool = True) -> list
     )
     # Case is ignored, as on Windows and macOS.
     taken = {entry.name.casefold() for entry in out.iterdir()} | {"summary.csv", "summary.html"}
-    uses = Counter(_stem(path).casefold() for path in paths)
+    uses = Counter(stem_of(path).casefold() for path in paths)
     folders = []
     for path in paths:
-        name = _stem(path)
+        name = stem_of(path)
         if reuse and (uses[name.casefold()] > 1 or name.casefold() in taken):
             name = f"{safe_name(Path(source_of(path)).parent.name)}_{name}"
         free = out / next(each for each in numbered(name) if each.casefold() not in taken)
@@ -116,6 +126,7 @@ def result_folders(paths: Sequence[Path], out: Path, reuse: bool = True) -> list
 
 
 def make_out(out: Path) -> None:
+    check_name(out)
     try:
         out.mkdir(parents=True, exist_ok=True)
         probe = draft_for(out / "probe")
@@ -135,8 +146,7 @@ def publish(draft: Path, final: Path) -> None:
     if not final.exists():
         draft.rename(final)
         return
-    contents = (read_manifest(final) or {}).get("contents")
-    ours = [MANIFEST, *(contents if isinstance(contents, list) else _FIRST_CONTENTS)]
+    ours = contents_of(final)
     old = final.rename(draft_for(final))
     try:
         draft.rename(final)
@@ -155,5 +165,5 @@ def discard(drafts: Iterable[Path]) -> None:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _stem(path: Path) -> str:
+def stem_of(path: Path) -> str:
     return safe_name(Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem)

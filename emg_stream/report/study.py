@@ -9,15 +9,14 @@ from emg_stream.report.figures.drawing import styled, to_png
 from emg_stream.report.figures.hilbert import write_hilbert
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.choices import Choices
-from emg_stream.report.findings.collect import Progress, part
+from emg_stream.report.findings.collect import part
 from emg_stream.report.findings.examination import Examination, examine_file
+from emg_stream.report.findings.windows import Progress
 from emg_stream.report.folders import REPORT, safe_name
 from emg_stream.report.pages.detail import Section, write_report
 from emg_stream.report.tables import csv_files as tables
 from emg_stream.report.tables.manifest import write_manifest
-from emg_stream.report.tables.rows import row_tables
-
-_HHT_KEYS = ("hht_energy_error", "hht_energy_check")
+from emg_stream.report.tables.rows import HHT_KEYS, row_tables
 
 
 def write_results(
@@ -33,7 +32,6 @@ def write_folder(found: Examination, folder: Path, progress: Progress) -> None:
     (folder / "channels").mkdir(parents=True)
     rows, sections = row_tables(found), []
     repetitions = rows["repetitions"]
-    repetitions.keys += _HHT_KEYS * found.choices.hht
     with styled():
         for number, channel in enumerate(found.channels, 1):
             step = part(progress, number - 1, len(found.channels) + 1)
@@ -48,7 +46,8 @@ def write_folder(found: Examination, folder: Path, progress: Progress) -> None:
         write_report(folder / REPORT, found, sections)
     tables.write_features(folder / "features.csv", found.runs)
     for name, table in rows.items():
-        tables.write_rows(folder / f"{name}.csv", table.keys, table.rows)
+        if table.rows or not table.optional:
+            tables.write_rows(folder / f"{name}.csv", table.keys, table.rows)
     if found.runs[0].plan.settings.grid:
         tables.write_grid(folder / "grid.csv", found.runs[0])
         tables.write_grid_envelopes(folder / "grid_envelopes.csv", found.runs[0])
@@ -64,7 +63,7 @@ def _write_hilbert(
     for done, (row, repetition) in enumerate(zip(rows, found.detection.repetitions, strict=True), 1):
         target = stem.with_name(f"{stem.name}_{repetition.number:03}")
         if check := write_hilbert(target, found, number, repetition):
-            row |= dict(zip(_HHT_KEYS, check, strict=True))
+            row |= dict(zip(HHT_KEYS, check, strict=True))
             pictures.append(Path(f"{target}.png"))
         progress(done / len(rows))
     return pictures

@@ -7,14 +7,12 @@ from tests.report.helpers import (
     RATE,
     SPARSE,
     analyze,
-    command,
     emg,
     manifest,
     numbers,
     rows_of,
     write_recording,
 )
-from tests.support import assert_refused
 
 X = emg(SPARSE, 14) * np.where(abs(np.arange(14 * RATE) / RATE - 6.5) < 1.5, 0.6, 1)
 SOS = signal.butter(4, (20, 450), "bandpass", fs=RATE, output="sos")
@@ -111,7 +109,14 @@ def test_channels_of_two_rates_are_each_analysed_at_their_own(tmp_path):
     assert {row["channel"] for row in rows_of(folder / "features.csv")} == {"EMG 2000", "EMG 1000"}
 
 
-def test_a_signal_shorter_than_a_window_is_refused(tmp_path):
-    path = write_recording(tmp_path / "blip.csv", {"biceps": X[2200:2700]})
-    assert_refused(command("analyze", path, "--out", tmp_path / "out"), 2, "blip.csv", "0.50 s")
-    assert list((tmp_path / "out").iterdir()) == []
+def test_a_signal_shorter_than_a_window_gets_what_can_be_computed(tmp_path):
+    x = X[2200:2700]
+    folder = analyze(write_recording(tmp_path / "blip.csv", {"biceps": x}), tmp_path / "out")
+    (row,) = rows_of(tmp_path / "out" / "summary.csv")
+    filtered = signal.sosfilt(SOS, x - x[0])
+    f, power = (each[6:116] for each in signal.welch(filtered, RATE, nperseg=256))
+    assert float(row["rms"]) == pytest.approx(np.sqrt(np.mean(filtered**2)), rel=1e-4)
+    assert float(row["mnf"]) == pytest.approx(f @ power / power.sum(), rel=1e-3)
+    assert (row["verdict"], row["fatigue_reason"]) == ("unknown", "The signal is too short for a verdict")
+    assert rows_of(folder / "features.csv") == []
+    assert "0.50 s" in manifest(folder)["warnings"][0]

@@ -25,6 +25,10 @@ def _offline(help: str, *names: str, **more: Any) -> Any:
     return typer.Option(*names, help=help, rich_help_panel="Analysis", **more)
 
 
+def _paper(help: str, **more: Any) -> Any:
+    return typer.Option(help=help, rich_help_panel="For papers", show_default=False, **more)
+
+
 def analyze(
     files: Annotated[list[Path], typer.Argument(help="Recordings, or folders of them.", readable=False)],
     out: Annotated[Path, typer.Option(help="Folder for the results.", metavar="DIR")],
@@ -45,6 +49,7 @@ def analyze(
     heartbeat: options.Heartbeat = None,
     grid: options.Grid = None,
     layout: options.Layout = None,
+    velocity_channels: options.VelocityChannels = None,
     band: options.Band = None,
     fast_window_ms: options.FastWindow = None,
     slow_window_ms: options.SlowWindow = None,
@@ -56,10 +61,30 @@ def analyze(
     expected_reps: Annotated[
         int | None, _offline("Keep the N strongest repetitions.", min=1, metavar="N")
     ] = None,
+    fresh: Annotated[
+        bool | None,
+        _offline("Analyse our own recording anew, instead of reporting what the screen showed.", "--fresh"),
+    ] = None,
+    start: Annotated[float | None, _paper("Begin the analysis at this second.", metavar="S")] = None,
+    end: Annotated[float | None, _paper("End it at this second.", metavar="S")] = None,
+    marker: Annotated[
+        list[str] | None, _paper("Begin a segment here, such as 12.5:lift. Repeat it.", metavar="S[:LABEL]")
+    ] = None,
+    pair: Annotated[
+        list[str] | None, _paper("Co-contraction and symmetry of two channels, left first.", metavar="A,B")
+    ] = None,
+    mvc: Annotated[
+        list[str] | None,
+        _paper("For %MVC: a trial of maximal effort, or a channel's RMS.", metavar="FILE|NAME=MV"),
+    ] = None,
+    rest: Annotated[
+        str | None, _paper("Rest, for the onsets' threshold. Default: the quietest parts.", metavar="S-S")
+    ] = None,
 ) -> None:
     """Analyse recordings into tables, pictures and a report for each."""
     given = dict(locals())
 
+    from emg_stream.cli import paper_flags
     from emg_stream.model.profile import load_profile
     from emg_stream.model.settings import Settings, load_settings
     from emg_stream.report.batch import analyze_files, worker_count
@@ -70,11 +95,22 @@ def analyze(
     if settings.profile is not None:
         # Load the profile now, so that a bad one is reported once and not once for each file.
         load_profile(settings.profile)
+    choices = Choices(
+        zero_phase,
+        hht,
+        detector.value,
+        expected_reps,
+        start=start,
+        end=end,
+        added_markers=tuple(map(paper_flags.marker_of, marker or ())),
+        pairs=tuple(map(paper_flags.pair_of, pair or ())),
+        rest=None if rest is None else paper_flags.rest_of(rest),
+        mvc=paper_flags.maxima_of(mvc or (), settings),
+    )
     paths, problems = find_recordings(files)
     statuses = [_tell_error(problem) for problem in problems]
     if paths:
         make_out(out)
-        choices = Choices(zero_phase, hht, detector.value, expected_reps)
         workers = worker_count(jobs)
         with _progress_bar() as progress:
             work = analyze_files(

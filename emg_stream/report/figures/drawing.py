@@ -7,6 +7,7 @@ import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from os import PathLike
 from typing import Any
 
 import matplotlib
@@ -15,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
+from emg_stream.model.errors import InputError
 from emg_stream.model.stream import Floats
 from emg_stream.report.figures.fonts import BASE_FONT
 
@@ -67,13 +69,21 @@ def styled() -> Iterator[None]:
         yield
 
 
+class Picture(Figure):
+    """A figure that a notebook can show although pyplot does not know it."""
+
+    def _repr_png_(self) -> bytes:
+        with styled():
+            return to_png(self)
+
+
 def stacked(
     heights_in: Sequence[float], gap_in: float = 0.26, top_in: float = 0.24
 ) -> tuple[Figure, list[Axes]]:
     """Return axes above each other that share their x. All have the same margins, so time lines up."""
     bottom_in = 0.42
     total = top_in + sum(heights_in) + gap_in * (len(heights_in) - 1) + bottom_in
-    figure, top = Figure((WIDTH_IN, total), DPI), total - top_in
+    figure, top = Picture((WIDTH_IN, total), DPI), total - top_in
     axes: list[Axes] = []
     for height in heights_in:
         box = (
@@ -122,6 +132,13 @@ def thinned(values: np.ndarray, most: int = MOST_POINTS) -> np.ndarray:
     firsts, known = np.arange(most) * len(values) // most, np.isfinite(values)
     counts = np.add.reduceat(known, firsts, dtype=np.int64)
     return np.add.reduceat(np.where(known, values, 0), firsts) / np.where(counts, counts, np.nan)
+
+
+def save(figure: Figure, path: str | PathLike[str]) -> None:
+    try:
+        figure.savefig(path)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot save {path}: {error}. Choose another path.") from None
 
 
 def to_png(figure: Figure) -> bytes:

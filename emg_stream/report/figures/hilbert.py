@@ -11,7 +11,6 @@ from emg_stream.report.figures.drawing import to_png
 from emg_stream.report.figures.fonts import caption
 from emg_stream.report.figures.spectra import hilbert_figure
 from emg_stream.report.findings.channel import Findings
-from emg_stream.report.findings.repetitions import samples_of
 
 FORMAT_VERSION = 1
 
@@ -21,9 +20,9 @@ def write_hilbert(
 ) -> tuple[float, str] | None:
     """Write `stem`.npz and .png, and return the energy error and its grade. None if there is a gap."""
     plan = found.run.plan
-    start, stop = samples_of(repetition, plan.info.rate_hz)
+    rows = found.run.rows_between(repetition.start, repetition.end)
     try:
-        result = hilbert_huang(found.run.filtered.data[start:stop, found.channel], plan.info.rate_hz)
+        result = hilbert_huang(found.samples[rows], plan.info.rate_hz)
     except InputError:
         return None
     stem.parent.mkdir(exist_ok=True)

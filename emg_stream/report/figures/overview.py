@@ -1,11 +1,13 @@
 """Figures of many channels at once."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from emg_stream.analysis.lanes.envelopes import zero_phase_envelopes
-from emg_stream.report.figures.channel import time_axis, window_middles
+from emg_stream.report.figures.channel import draw_signal, draw_slowing, trends
 from emg_stream.report.figures.drawing import (
     BLUE,
     GREEN,
@@ -16,39 +18,67 @@ from emg_stream.report.figures.drawing import (
     stacked,
     thinned,
 )
+from emg_stream.report.figures.fonts import caption
+from emg_stream.report.figures.timeline import Timeline
+from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.collect import Run
+
+_MOST_STACKED = 16
+
+
+def side_by_side(channels: Sequence[Findings]) -> Figure:
+    """Draw one channel's trends, several channels' signals and slowing, or heat maps of many."""
+    judged = all(len(found.run.times) for found in channels)
+    if judged and len(channels) > _MOST_STACKED:
+        return all_channels(channels[0].run)
+    if judged and len(channels) == 1:
+        return trends(channels[0])
+    channels, per_channel = channels[:_MOST_STACKED], 1 + judged
+    figure, axes = stacked((0.65,) * per_channel * len(channels), gap_in=0.3, top_in=0.36)
+    for number, found in enumerate(channels):
+        line, top = Timeline(found.run), axes[number * per_channel]
+        title, fonts = caption(found.name, number + 1, f": {found.verdict.word}" if judged else "")
+        top.set_title(title, fontfamily=fonts, pad=3 if number else 11)
+        draw_signal(top, found, line)
+        if judged:
+            draw_slowing(axes[number * per_channel + 1], found, line)
+    Timeline(max((found.run for found in channels), key=lambda run: run.end_s)).label(axes)
+    return figure
 
 
 def all_channels(run: Run) -> Figure:
     """Draw RMS and the slowing as channel against time."""
     figure, axes = stacked((1.5, 1.5), gap_in=0.16)
-    times = window_middles(run)
-    extent = times[0], times[-1] + run.hop_s, len(run.plan.info.channels) + 0.5, 0.5
-    rms, slowing = (thinned(each, 600) for each in (run.feature("rms"), run.windows.values["slowing_pct"]))
+    line = Timeline(run)
+    extent = *line.span(-run.window_s / 2), len(run.plan.info.channels) + 0.5, 0.5
+    rms, slowing = (
+        line.spread(each, 600) for each in (run.feature("rms"), run.windows.values["slowing_pct"])
+    )
     top = np.percentile(rms[rms > 0], 99) if (rms > 0).any() else 1
     heat_map(axes[0], rms, extent, f"RMS ({run.plan.info.unit or 'a.u.'})", origin="upper", vmin=0, vmax=top)
     heat_map(axes[1], slowing, extent, "Slowing (%)", origin="upper", cmap="RdBu_r", vmin=-30, vmax=30)
     for each in axes:
         each.set(ylabel="Channel", facecolor="#d5dbe1")
         each.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    time_axis(axes, run)
+    line.label(axes)
     return figure
 
 
 def grid_globals(run: Run) -> Figure:
     figure, axes = stacked((1.1, 0.8, 0.5))
     envelopes = thinned(zero_phase_envelopes(run.filtered.data, run.plan.info.rate_hz))
-    times = np.linspace(0, run.duration_s, len(envelopes))
+    line = Timeline(run)
+    times = np.linspace(line.begin, line.end, len(envelopes))
     for column, label, colour in ((1, "RMS", GREEN), (0, "ARV", BLUE), (2, "Median", ORANGE)):
         axes[0].plot(times, envelopes[:, column], color=colour, linewidth=0.9, label=label)
     axes[0].set(ylabel=f"Envelope ({run.plan.info.unit or 'a.u.'})", ylim=(0, None))
-    times, overall = thinned(window_middles(run)), run.windows.overall
-    axes[1].plot(times, thinned(overall["global_mnf"]), color=GREY, linestyle="--", label="Global MNF")
-    axes[1].plot(times, thinned(overall["global_mdf"]), color=BLUE, label="Global MDF")
+    times, overall = line.middles, run.windows.overall
+    axes[1].plot(times, line.spread(overall["global_mnf"]), color=GREY, linestyle="--", label="Global MNF")
+    axes[1].plot(times, line.spread(overall["global_mdf"]), color=BLUE, label="Global MDF")
     axes[1].set(ylabel="Frequency (Hz)")
-    axes[2].plot(times, thinned(overall["global_entropy"]), color=BLUE)
+    axes[2].plot(times, line.spread(overall["global_entropy"]), color=BLUE)
     axes[2].set(ylabel="Entropy")
     for each in axes:
         legend_above(each)
-    time_axis(axes, run)
+    line.label(axes)
     return figure

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from emg_stream.dsp.hht import HilbertHuang
 from emg_stream.dsp.spectra import Spectrogram, Spectrum
 from emg_stream.model.errors import InputError
-from emg_stream.report.figures.drawing import BLUE, DPI, WIDTH_IN, heat_map, stacked, styled, thinned
+from emg_stream.report.figures.drawing import BLUE, DPI, WIDTH_IN, heat_map, save, stacked, styled, thinned
 from emg_stream.report.figures.fonts import BASE_FONT
 
 _MOST_PANELS = 16
@@ -33,10 +33,7 @@ def plot_spectrum(
             case _:
                 raise InputError("Give the result of a spectrum function, such as welch(x, rate_hz).")
         if path is not None:
-            try:
-                figure.savefig(path)
-            except (OSError, ValueError) as error:
-                raise InputError(f"Cannot save {path}: {error}. Choose another path.") from None
+            save(figure, path)
     return figure
 
 

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emg_stream.analysis.offline.amplitude import rms_of
+from emg_stream.analysis.offline.onsets import Bursts, find_bursts
 from emg_stream.model.results import WorkSet
 from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import DROPOUT, FLAT, JASA_WORDS, QUALITY_ADVICE, SPIKES, signal_lost
@@ -35,6 +37,9 @@ class Findings:
     run: Run
     channel: int
     detection: Detection
+    mvc_rms: float = nan
+    rest: slice | None = None
+    """The rows of the signal that the user named as rest."""
 
     @property
     def name(self) -> str:
@@ -43,6 +48,11 @@ class Findings:
     @property
     def unit(self) -> str:
         return self.run.plan.info.unit or "a.u."
+
+    @property
+    def samples(self) -> Floats:
+        """The filtered signal."""
+        return self.run.filtered.data[:, self.channel]
 
     def series(self, key: str) -> Floats:
         """Return a value per slow window, as the live run gave it."""
@@ -88,20 +98,47 @@ class Findings:
         return np.nan_to_num(self.series("quality")).astype(np.int64)
 
     @cached_property
+    def bursts(self) -> Bursts:
+        return find_bursts(self.samples, self.run.plan.info.rate_hz, self.rest)
+
+    @cached_property
+    def onsets(self) -> list[dict[str, Any]]:
+        """A row for each burst. An edge that a gap or an end of the signal hides is NaN."""
+        bursts, rows = self.bursts.found, []
+        edges = self.run.time_of([(each.start, each.stop) for each in bursts]).tolist()
+        for number, (burst, (start, stop)) in enumerate(zip(bursts, edges, strict=True), 1):
+            onset, offset = start if burst.onset_seen else nan, stop if burst.offset_seen else nan
+            rms = rms_of(self.samples[burst.start : burst.stop])
+            rows.append(
+                {"channel": self.name, "number": number, "onset": onset, "offset": offset}
+                | {"duration": offset - onset, "rms": rms, "rms_mvc": 100 * rms / self.mvc_rms}
+            )
+        return rows
+
+    def windows_within(self, start: float, end: float) -> slice:
+        """Return the windows that lie wholly between two times."""
+        slack = 0.5 / self.run.plan.info.rate_hz
+        return slice(
+            *np.searchsorted(self.run.times, [start + self.run.window_s - slack, end + slack]).tolist()
+        )
+
+    @cached_property
     def working(self) -> NDArray[np.intp]:
-        """The undisturbed windows in which the muscle is active, with over a quarter of its usual peak RMS.
+        return self.working_in(slice(0, None))
+
+    def working_in(self, windows: slice) -> NDArray[np.intp]:
+        """Return those of `windows` that are undisturbed and active, with over a quarter of their peak RMS.
 
         The weak edges of a contraction are left out because they are mostly noise, whose spectrum would
         dilute the muscle's. Clipped windows are kept, or only the weakest part of each repetition would
         remain.
         """
-        sound = (
-            (self.series("active") == 1) & (self.faults & _DISTURBED == 0) & np.isfinite(self.feature("mdf"))
-        )
-        if not sound.any():
-            return np.flatnonzero(sound)
-        rms = self.feature("rms")
-        return np.flatnonzero(sound & (rms > WORKING_SHARE * np.percentile(rms[sound], WORKING_PERCENTILE)))
+        rms, mdf = self.feature("rms")[windows], self.feature("mdf")[windows]
+        undisturbed = (self.faults[windows] & _DISTURBED == 0) & ~self.lost[windows]
+        sound = (self.series("active")[windows] == 1) & undisturbed & np.isfinite(mdf + rms)
+        if sound.any():
+            sound &= rms > WORKING_SHARE * np.percentile(rms[sound], WORKING_PERCENTILE)
+        return windows.start + np.flatnonzero(sound)
 
     @cached_property
     def edges(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -123,7 +160,7 @@ class Findings:
     @cached_property
     def fault_shares(self) -> dict[str, float]:
         """The share of all windows that has each fault."""
-        return {word: float(np.mean(self.faults >> bit & 1)) for bit, word in enumerate(QUALITY_ADVICE)}
+        return {word: _share(self.faults >> bit & 1) for bit, word in enumerate(QUALITY_ADVICE)}
 
     @cached_property
     def row(self) -> dict[str, Any]:
@@ -135,8 +172,8 @@ class Findings:
             "fatigue_level_peak": verdict.level,
             "fatigue_level_end": verdict.last_level,
             "fatigue_onset": verdict.onset,
-            "repetitions": len(repetitions),
-            "sets": repetitions[-1].set if repetitions else 0,
+            "repetitions": self._count("repetitions", [each.number for each in repetitions]),
+            "sets": self._count("sets", [each.set for each in repetitions]),
         }
         for key in ("mdf", "mnf", "rms"):
             first, last = self.start_and_end(key)
@@ -145,8 +182,8 @@ class Findings:
         row |= {key: self.at_end(key) for key in _AT_END} | {
             "jasa": None if np.isnan(jasa) else JASA_WORDS[int(jasa)],
             "active_s": float(np.sum(self.series("active") == 1) * self.run.hop_s),
-            "good_pct": float(100 * np.mean(self.faults == 0)),
-            "faults": " ".join(word for word, share in self.fault_shares.items() if share),
+            "good_pct": 100 * _share(self.faults == 0),
+            "faults": " ".join(word for word, share in self.fault_shares.items() if share > 0),
             "duration_s": self.run.duration_s,
             "rate_hz": float(self.run.plan.info.rate_hz),
             "unit": self.run.plan.info.unit,
@@ -154,9 +191,13 @@ class Findings:
             "slowing_pct_ci": verdict.slowing_pct_ci,
             "fatigue_reason": verdict.reason,
             "verdict_t": verdict.t,
-            "usable_pct": float(100 * np.mean(~self.lost)),
+            "usable_pct": 100 * _share(~self.lost),
         }
         return {key: None if isinstance(v, float) and not np.isfinite(v) else v for key, v in row.items()}
+
+    def _count(self, key: str, numbers: list[int]) -> int:
+        on_screen = np.nan_to_num(self.at_end(key)) if self.detection.as_shown else 0
+        return int(max([on_screen, *numbers]))
 
     def window_statistics(self) -> dict[str, dict[str, dict[str, float]]]:
         """Return each feature's statistics over windows at half overlap: all, and the working ones."""
@@ -168,6 +209,10 @@ class Findings:
             }
             for which, rows in (("all", spaced), ("working", np.intersect1d(spaced, self.working)))
         }
+
+
+def _share(marks: np.ndarray) -> float:
+    return float(marks.mean()) if len(marks) else nan
 
 
 def statistics(values: Floats) -> dict[str, float]:

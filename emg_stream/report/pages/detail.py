@@ -15,6 +15,7 @@ from emg_stream.model.verdict import QUALITY_ADVICE
 from emg_stream.report.figures import channel as channel_figures
 from emg_stream.report.figures import overview as overview_figures
 from emg_stream.report.figures.drawing import to_png
+from emg_stream.report.figures.timeline import marks_of
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.collect import Run
 from emg_stream.report.findings.examination import Examination
@@ -35,6 +36,7 @@ def write_report(path: Path, found: Examination, sections: list[Section]) -> Non
     runs, channels, choices = found.runs, found.channels, found.choices
     many = len(sections) > MOST_DETAILED
     detailed = _representatives(sections) if many else sections
+    windowed = any(len(run.times) for run in runs)
     page = render(
         "report.html",
         title=found.title,
@@ -43,15 +45,20 @@ def write_report(path: Path, found: Examination, sections: list[Section]) -> Non
         many=many,
         headline=headline(channels),
         warnings=found.warnings,
+        basis=found.basis,
+        summary=found.summary,
+        segments=found.segments,
+        pairs=found.pairs,
         tasks=found.tasks,
-        details=[_detail(section, len(detailed) > 1) for section in detailed],
-        overviews=[_image(overview_figures.all_channels(run)) for run in runs if many],
-        grid=_grid(runs[0]) if runs[0].plan.settings.grid else None,
-        marks=channel_figures.marks_of(runs[0]),
+        windowed=windowed,
+        details=[_detail(section, len(detailed) > 1, windowed) for section in detailed],
+        overviews=[_image(overview_figures.all_channels(run)) for run in runs if many and windowed],
+        grid=_grid(runs[0]) if runs[0].plan.settings.grid and windowed else None,
+        marks=marks_of(runs[0]),
         gaps=[event for event in runs[0].windows.events if event.kind == GAP],
         advice=QUALITY_ADVICE,
         correlations=_correlations(channels),
-        methods=[methods_paragraph(run, choices) for run in runs],
+        methods=[methods_paragraph(found, run) for run in runs],
         choices=choices,
     )
     path.write_text(page, encoding="utf-8", errors="replace")
@@ -71,14 +78,14 @@ def _representatives(sections: list[Section]) -> list[Section]:
     return [ordered[position] for position in sorted({0, len(ordered) // 2, len(ordered) - 1})]
 
 
-def _detail(section: Section, in_pairs: bool) -> dict[str, Any]:
+def _detail(section: Section, in_pairs: bool, windowed: bool) -> dict[str, Any]:
     found = section.found
-    return {
-        "found": found,
-        "story": story(found),
-        "trends": _image(channel_figures.trends(found)),
-        "spectra": _image(channel_figures.first_and_last(found, in_pairs)),
-        "spectrogram": _image(channel_figures.spectrogram(found)),
+    detail: dict[str, Any] = {"found": found, "story": story(found)}
+    if windowed:
+        detail["trends"] = _image(channel_figures.trends(found))
+        detail["spectra"] = _image(channel_figures.first_and_last(found, in_pairs))
+        detail["spectrogram"] = _image(channel_figures.spectrogram(found))
+    return detail | {
         "repetitions": _image(channel_figures.repetitions(found)),
         "hilbert": [_image(path) for path in dict.fromkeys(section.hilbert[:1] + section.hilbert[-1:])],
     }

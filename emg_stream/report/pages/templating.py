@@ -1,11 +1,13 @@
 """HTML from the templates. Everything that goes in is escaped."""
 
+import re
 from datetime import date
 from functools import cache
 from math import floor, isfinite, log10
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from emg_stream.model.text import counted
 from emg_stream.model.verdict import LEVEL_WORDS
@@ -36,6 +38,11 @@ def clock(seconds: float | None) -> str:
     return f"{round(seconds)} s" if minutes < 2 else f"{minutes} min {rest} s".removesuffix(" 0 s")
 
 
+def marked_blanks(text: str) -> Markup:
+    """Highlight what stands in square brackets."""
+    return Markup(re.sub(r"\[[^\[\]]*\]", r"<mark>\g<0></mark>", str(escape(text))))
+
+
 def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(values, today=date.today().isoformat())
 
@@ -49,7 +56,9 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {each.__name__: each for each in (fixed, significant, clock, counted)}
+    environment.filters |= {
+        each.__name__: each for each in (fixed, significant, clock, counted, marked_blanks)
+    }
     environment.globals |= {
         "version": __version__,
         "most_rows": MOST_ROWS,

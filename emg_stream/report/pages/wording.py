@@ -7,6 +7,7 @@ import numpy as np
 from emg_stream.model.results import BASELINE_RESET
 from emg_stream.model.verdict import FATIGUED_LEVEL, LEVEL_WORDS
 from emg_stream.report.findings.channel import Findings
+from emg_stream.report.findings.verdict import TOO_SHORT
 from emg_stream.report.pages.templating import clock
 
 MOST_DETAILED = 16
@@ -32,6 +33,8 @@ def headline(channels: Sequence[Findings]) -> str:
     unknown = [name for name, peak in peaks.items() if peak is None]
     fatigued = [name for name, peak in peaks.items() if peak is not None and peak >= FATIGUED_LEVEL]
     early = [name for name, peak in peaks.items() if peak == 1]
+    if not any(len(found.run.times) for found in channels):
+        return f"{TOO_SHORT}."
     if len(unknown) == len(peaks):
         return "There was too little good signal from a working muscle for a verdict."
     # A grid lies on one muscle, and among many electrodes a few pass a limit by chance.

@@ -1,7 +1,7 @@
 """The CSV files. Numbers are written in full, and what is not known is an empty cell."""
 
 import codecs
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from emg_stream.analysis.lanes.envelopes import zero_phase_envelopes
-from emg_stream.model.catalog import Column
+from emg_stream.model.catalog import PERCENT_MVC, Column
 from emg_stream.model.stream import Floats
 from emg_stream.model.text import as_text
 from emg_stream.model.verdict import VERDICT
@@ -32,7 +32,7 @@ def write_rows(path: Path, keys: Sequence[str], rows: Sequence[Mapping[str, Any]
 def write_features(path: Path, runs: Sequence[Run]) -> None:
     """Write a row per slow window and channel; groups of different rates follow each other."""
     names = [name for run in runs for name in run.plan.info.channels]
-    _write(path, (table for run in runs for table in _feature_tables(run)), names)
+    _write(path, (table for run in runs for table in feature_tables(run, as_text)), names)
 
 
 def write_grid(path: Path, run: Run) -> None:
@@ -42,10 +42,12 @@ def write_grid(path: Path, run: Run) -> None:
 def write_grid_envelopes(path: Path, run: Run) -> None:
     """Write the envelopes at each fast window's end: causal as in a run, and zero-phase."""
     lane, rate_hz = run.plan.fast, run.plan.info.rate_hz
-    ends = np.arange(lane.window, len(run.filtered.data) + 1, lane.hop)
-    causal = run.windows.envelopes[ends // lane.hop - 1]
-    centred = zero_phase_envelopes(run.filtered.data, rate_hz)[ends - 1]
-    table = {"t": _numbers(ends / rate_hz)}
+    parts = [(fast.end, fast.overall) for fast in run.windows.envelopes if fast.overall is not None]
+    ends = [end - lane.hop * np.arange(len(values))[::-1] for end, values in parts]
+    times = run.begin_s + np.concatenate([np.empty(0), *ends]) / rate_hz
+    causal = np.concatenate([np.empty((0, len(lane.overall))), *(values for _, values in parts)])
+    centred = zero_phase_envelopes(run.filtered.data, rate_hz)[run.row_at(times) - 1]
+    table = {"t": _numbers(times)}
     for suffix, values in (("", causal), ("_zero_phase", centred)):
         table |= {column.key + suffix: _numbers(values[:, k]) for k, column in enumerate(lane.overall)}
     _write(path, [table])
@@ -63,20 +65,22 @@ def _write(path: Path, tables: Iterable[dict[str, pa.Array]], texts: Iterable[st
             csv.write_csv(pa.table(table), file, csv.WriteOptions(include_header=False))
 
 
-def _feature_tables(run: Run) -> Iterator[dict[str, pa.Array]]:
+def feature_tables(run: Run, written: Callable[[str], str]) -> Iterator[dict[str, pa.Array]]:
+    """Yield the table of windows in parts, at least one. `written` gives the cell for a channel's name."""
     plan, windows, channels = run.plan, run.windows, len(run.plan.info.channels)
-    names = pa.array([as_text(name) for name in plan.info.channels])
+    names = pa.array([written(name) for name in plan.info.channels])
     slow = [column for column in plan.slow.columns if column not in VERDICT]
+    fast = dict.fromkeys([*plan.fast.columns, *[PERCENT_MVC] * (PERCENT_MVC.key in windows.values)])
     step = max(1, _ROWS_AT_ONCE // channels)
-    for first in range(0, len(windows.ends), step):
+    for first in range(0, max(1, len(run.times)), step):
         rows = slice(first, first + step)
-        times, fast_times = run.times[rows], windows.fast_ends[rows] / plan.info.rate_hz
+        times, fast_times = run.times[rows], windows.fast_times[rows]
         yield {
             "t": _numbers(times.repeat(channels)),
             "channel": names.take(np.tile(np.arange(channels), len(times))),
             **{
                 column.key: _cells(column, windows.values[column.key][rows].ravel())
-                for column in (*plan.fast.columns, *slow, *VERDICT)
+                for column in (*fast, *slow, *VERDICT)
             },
             "fast_t": _numbers(fast_times.repeat(channels)),
         }

@@ -25,9 +25,10 @@ def write_manifest(folder: Path, found: Examination) -> None:
         "source": found.source,
         "contents": sorted(entry.name for entry in folder.iterdir()),
         "settings": found.runs[0].plan.settings.model_dump() | asdict(found.choices),
+        "basis": found.basis.word,
         "warnings": found.warnings,
         "signals": [_describe_run(run) for run in found.runs],
-        "channels": [_describe_channel(channel) for channel in found.channels],
+        "channels": [_describe_channel(*each) for each in zip(found.channels, found.summary, strict=True)],
     }
     (folder / MANIFEST).write_text(json.dumps(_plain(manifest), indent=1, allow_nan=False), encoding="utf-8")
 
@@ -39,7 +40,7 @@ def _describe_run(run: Run) -> dict[str, Any]:
         "rate_hz": plan.info.rate_hz,
         "unit": plan.info.unit,
         "channels": plan.info.channels,
-        "samples": len(run.filtered.data),
+        "samples": run.axis.sample_of(len(run.filtered.data)),
         "band_hz": plan.band,
         "segment_samples": plan.segment,
         "fast_window_samples": plan.fast.window,
@@ -51,19 +52,20 @@ def _describe_run(run: Run) -> dict[str, Any]:
     }
 
 
-def _describe_channel(found: Findings) -> dict[str, Any]:
+def _describe_channel(found: Findings, summary: dict[str, Any]) -> dict[str, Any]:
     plan, channel = found.run.plan, found.channel
     return {
         "name": found.name,
-        "summary": found.row,
+        "summary": summary,
         "thresholds": {
             "zc_ssc": plan.thresholds[channel],
             "wamp": plan.settings.wamp_threshold,
             "mad_envelope": found.detection.threshold,
+            "onset": found.bursts.threshold,
         },
         "normalisation": {
             "peak": found.detection.peak,
-            "mvc_rms": None if plan.mvc_rms is None else plan.mvc_rms[channel],
+            "mvc_rms": found.mvc_rms,
             "noise_rms": None if plan.noise_rms is None else plan.noise_rms[channel],
         },
         "notches_hz": found.run.filtered.notches_hz[channel],

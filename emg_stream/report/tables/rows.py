@@ -5,8 +5,21 @@ from typing import Any
 
 from emg_stream.model.results import WorkSet
 from emg_stream.report.findings.examination import Examination
+from emg_stream.report.findings.pairs import PAIR_KEYS
 
+TEXT_KEYS = {
+    "channel", "label", "first", "second", "paired_with", "description", "state", "reason", "fatigue_reason",
+    "normalised_to", "note", "jasa", "unit",
+}  # fmt: skip
+"""The columns of text that can be without any value."""
 _REPETITION_KEYS = ("channel", "number", "set", "start", "end", "duration", "rms", "rms_normalised", "mnf")
+HHT_KEYS = ("hht_energy_error", "hht_energy_check")
+_SEGMENT_KEYS = (
+    "channel", "segment", "label", "start", "end", "duration", "active_s", "repetitions", "rms", "rms_work",
+    "rms_peak", "rms_mvc", "rms_work_mvc", "rms_peak_mvc", "mdf", "mnf", "mdf_initial", "mdf_slope",
+    "slowing_pct", "slowing_pct_ci", "fatigue_level", "fatigue_reason",
+)  # fmt: skip
+_ONSET_KEYS = ("channel", "number", "onset", "offset", "duration", "rms", "rms_mvc")
 _TASK_KEYS = (
     "number", "channel", "paired_with", "start", "end", "description", "target", "tolerance", "state",
     "reason", "elapsed_s", "pauses", "paused_s", "in_target_s", "scored_s", "in_target_pct", "repetitions",
@@ -19,21 +32,31 @@ class Table:
 
     keys: tuple[str, ...]
     rows: list[dict[str, Any]]
+    optional: bool = False
+    """Without rows, it gets no file."""
 
 
 def row_tables(found: Examination) -> dict[str, Table]:
-    """Return the tables by the names of their files. One that does not apply to the recording is left out."""
-    tables = {"repetitions": _repetitions(found), "sets": _sets(found)}
-    return tables | ({"tasks": _tasks(found)} if found.tasks else {})
+    """Return the tables by the names of their files."""
+    return {
+        "repetitions": _repetitions(found),
+        "sets": _sets(found),
+        "onsets": Table(_ONSET_KEYS, [row for channel in found.channels for row in channel.onsets]),
+        "segments": Table(_SEGMENT_KEYS, list(found.segments), optional=True),
+        "pairs": Table(PAIR_KEYS, list(found.pairs), optional=True),
+        "tasks": _tasks(found),
+    }
 
 
 def _repetitions(found: Examination) -> Table:
     rows = [
-        asdict(each) | {"duration": each.duration, "rms_normalised": each.rms / channel.detection.peak}
+        asdict(each)
+        | {"duration": each.duration, "rms_normalised": each.rms / channel.detection.peak}
+        | {"rms_mvc": 100 * each.rms / channel.mvc_rms}
         for channel in found.channels
         for each in channel.detection.repetitions
     ]
-    return Table(_REPETITION_KEYS, rows)
+    return Table((*_REPETITION_KEYS, *HHT_KEYS * found.choices.hht, "rms_mvc"), rows)
 
 
 def _sets(found: Examination) -> Table:
@@ -57,4 +80,4 @@ def _tasks(found: Examination) -> Table:
         }
         for number, each in enumerate(found.tasks, 1)
     ]
-    return Table(_TASK_KEYS, rows)
+    return Table(_TASK_KEYS, rows, optional=True)

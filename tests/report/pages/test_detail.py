@@ -45,6 +45,7 @@ def test_the_report_opens_with_the_verdict_and_keeps_its_order(folder):
         "spectra",
         "spectrogram",
         "repetitions",
+        "amplitudes",
         "quality",
         "correlations",
         "methods",
@@ -56,7 +57,7 @@ def test_the_report_opens_with_the_verdict_and_keeps_its_order(folder):
     assert re.search(
         rf"biceps \d [a-z ]*fatigued {row['fatigue_reason']}\. Fatigue set in.* {number}", page.text
     )
-    assert not re.search("moderate|marked|more force|less force", page.text)
+    assert not re.search("moderate|more force|less force", page.text)
     assert "The signal is flat." in page.text
     assert not re.search(r"\b(nan|None|inf)\b", page.text)
 

@@ -1,0 +1,74 @@
+"""The time axis of a run's figures. A gap may last for days, so a long one is drawn short."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from emg_stream.model.results import BASELINE_RESET, MARKER, Event
+from emg_stream.model.stream import Floats
+from emg_stream.report.figures.drawing import GREY, INK, MOST_POINTS, thinned
+from emg_stream.report.findings.collect import Run
+
+MOST_MARKS = 40
+
+
+def marks_of(run: Run) -> list[Event]:
+    """Return the markers and baseline resets that the figures number, from 1."""
+    marks = [event for event in run.windows.events if event.kind in (MARKER, BASELINE_RESET)]
+    return sorted(marks, key=lambda event: event.t)[:MOST_MARKS]
+
+
+class Timeline:
+    """A place on the axis is a time, less whatever was left out of the gaps before it."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self.begin = run, run.begin_s
+        self.end = self.of_rows(len(run.filtered.data)).item()
+        places = self.at(run.times)
+        first = places[0] if len(places) else self.begin
+        self._slots = np.rint((places - first) / run.hop_s).astype(np.int64)
+        self._ends = first + run.hop_s * np.arange(self._slots.max(initial=0) + 1)
+        self.ends = thinned(self._ends)
+        """The place of each value that `spread` returns: the end of its window."""
+        self.middles = self.ends - run.window_s / 2
+
+    def of_rows(self, rows: ArrayLike) -> Floats:
+        return self.begin + np.divide(rows, self._run.plan.info.rate_hz)
+
+    def at(self, times: ArrayLike) -> Floats:
+        return self.of_rows(self._run.row_at(times))
+
+    def spread(self, values: np.ndarray, most: int | None = MOST_POINTS) -> np.ndarray:
+        """Return a value per window at even steps, with NaN for absent windows, thinned to `most`."""
+        even = np.full((len(self._ends), *values.shape[1:]), np.nan, values.dtype)
+        even[self._slots] = values
+        return even if most is None else thinned(even, most)
+
+    def span(self, shift_s: float = 0.0) -> tuple[float, float]:
+        """Return the left and right edge of an image of what `spread` returns."""
+        return self._ends[0] + shift_s, self._ends[-1] + self._run.hop_s + shift_s
+
+    def label(self, axes: list[Axes]) -> None:
+        run, marks = self._run, marks_of(self._run)
+        axes[-1].set(xlim=(self.begin, self.end), xlabel="Time (s)")
+        places, cuts = self.at([each.t for each in marks]), self.of_rows([row for row, _ in run.axis.cuts])
+        for each in axes:
+            where = each.get_xaxis_transform()
+            if marks:
+                each.vlines(places, 0, 1, transform=where, color=INK, linewidth=0.6, linestyle=":")
+            if len(cuts):
+                each.vlines(cuts, 0, 1, transform=where, color=GREY, linewidth=2.5)
+        free_from, where = -np.inf, axes[0].get_xaxis_transform()
+        for number, place in enumerate(places, 1):
+            if place >= free_from:
+                free_from = place + (self.end - self.begin) / 50
+                axes[0].text(
+                    place, 1.03, str(number), transform=where, ha="center", va="bottom", fontsize=6.5
+                )
+        if len(cuts):
+            ticks = np.asarray(MaxNLocator(7).tick_values(self.begin, self.end))
+            ticks = ticks[(ticks >= self.begin) & (ticks <= self.end)]
+            times = run.time_of(np.rint((ticks - self.begin) * run.plan.info.rate_hz))
+            axes[-1].set_xticks(ticks, [f"{t:.0f}" for t in times])
+            axes[-1].set_xlabel("Time (s); a long gap is cut short at a grey bar")

@@ -1,0 +1,1 @@
+"""`emg_stream.analyze`: the analysis of a recording as Python objects."""
