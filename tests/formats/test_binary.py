@@ -8,6 +8,7 @@ from emg_stream.formats import read_recording
 from emg_stream.model.errors import InputError
 from tests.formats import samples
 from tests.formats.samples import emg, found, seconds, warned
+from tests.support import ROOT
 
 
 def markers(recording):
@@ -84,6 +85,13 @@ def test_workbook_skips_a_sheet_of_notes_and_reads_times_of_day(tmp_path):
     assert found(recording) == [("emg", 1, 1000, "mV", 400)]
     np.testing.assert_array_equal(recording.channels[0].values, emg())
     assert warned(recording, '"data"')
+
+
+def test_an_old_workbook_with_times_of_day_and_a_ragged_end():
+    recording = read_recording(ROOT / "tests" / "fixtures" / "made_up.xls")
+    assert found(recording) == [("EMG a", 1, 1000, "mV", 120), ("EMG b", 2, 1000, "mV", 110)]
+    np.testing.assert_array_equal(recording.channels[0].values, emg(0, 120))
+    assert recording.format == "plain (xls)"
 
 
 @pytest.mark.parametrize("far", ["XFD1048576", "BA1000000", "XFD5000"])

@@ -86,7 +86,7 @@ def _read_records(
                 annotations.add(raw[at + signal.place.start : at + signal.place.stop], signal is texts[0])
         request.progress(first / records)
     for column, (_, values, _, _) in zip(wanted, stores, strict=True):
-        column.values = values.ravel()
+        column.values, column.finite = values.ravel(), True
     return annotations
 
 
@@ -107,7 +107,7 @@ def _scale(signal: SignalHeader, column: Column) -> tuple[float, float]:
     (low, high), (digital_low, digital_high) = signal.physical, signal.digital
     if low is not None and high is not None and digital_low is not None and digital_high is not None:
         gain = (high - low) / (digital_high - digital_low) if digital_high != digital_low else 0.0
-        if 1e-30 < abs(gain) < 1e30:
+        if 1e-30 < abs(gain) < 1e20 and abs(high) < 1e20:
             return gain, digital_high - high / gain
     column.unit = None
     column.unit_notes.append("its range in the header is unusable, so it is unscaled and has no unit.")

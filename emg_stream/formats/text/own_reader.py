@@ -14,7 +14,7 @@ import pyarrow.csv
 from emg_stream.formats import limits
 from emg_stream.formats.packing import open_content
 from emg_stream.formats.survey import Axis, Column, Evidence, Request, Survey
-from emg_stream.model.results import BASELINE_RESET, MARKER, Event
+from emg_stream.model.results import BASELINE_RESET, GAP, MARKER, Event
 from emg_stream.model.time_axis import TimeAxis
 from emg_stream.model.units import parse_unit
 
@@ -67,9 +67,24 @@ def _read_unedited(path: Path, request: Request) -> Survey:
         for row, kind in _filled(table[keys[-1]])
         if kind == BASELINE_RESET
     ]
+    events += _gaps(table.columns[1:-2], rate_hz, axis)
     time = Column(TIME_TITLE, 0, left_out="time", axis=Axis.TIME)
     texts = [Column(title, at, left_out="text") for at, title in enumerate(TEXT_TITLES, len(titles) - 2)]
     return Survey("emg-stream-csv", [time, *columns, *texts], events=events, axis=axis)
+
+
+def _gaps(signals: list[pa.ChunkedArray], rate_hz: float, axis: TimeAxis) -> list[Event]:
+    """Return an event for each run of rows without a value. A reset may have taken its `gap` cell."""
+    if not all(column.null_count for column in signals):
+        return []
+    lost = np.logical_and.reduce([column.is_null().to_numpy() for column in signals])
+    edges = axis.sample_of(np.flatnonzero(np.diff(lost, prepend=False, append=False)))
+    events = []
+    for first, stop in edges.reshape(-1, 2).tolist():
+        samples, duration = stop - first, (stop - first) / rate_hz
+        message = f"{duration:.3f} s of signal ({samples} samples) are missing: the file has no values here."
+        events.append(Event(first / rate_hz, GAP, message, {"samples": samples, "duration": duration}))
+    return events
 
 
 def _time_axis(times: np.ndarray, values: np.ndarray) -> tuple[float, TimeAxis]:

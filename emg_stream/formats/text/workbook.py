@@ -5,9 +5,9 @@ import math
 import re
 import struct
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from io import BytesIO
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ from emg_stream.formats.text.table.start import NoTableError
 from emg_stream.model.errors import InputError
 from emg_stream.model.text import counted
 
+RowsOf = Callable[[str], list[list[Any]]]
 _KIND = "Excel"
 _FIRST_ROWS, _ROWS_PER_BLOCK = 256, 4096
 _NO_SIGNAL, _LIKELY_RAW = -20.0, 5.5
@@ -37,13 +38,12 @@ def read(path: Path, request: Request) -> Survey:
     """Read the sheet that looks most like raw EMG. Samples may follow sheets of notes or results."""
     zipped = zipfile.is_zipfile(path)
     with reading(_KIND):
-        content, broken = checked_workbook(path) if zipped else (BytesIO(path.read_bytes()), 0)
-        book = CalamineWorkbook.from_filelike(content)
+        names, rows_of, broken = _open_xlsx(path) if zipped else _open_xls(path)
     best: tuple[float, str, Survey] | None = None
     problems: dict[str, InputError] = {}
-    for name in book.sheet_names:
+    for name in names:
         try:
-            survey = read_table(_blocks(book, name, request), request)
+            survey = read_table(_blocks(rows_of, name, request), request)
             score = max(
                 (_score(column, name) for column in request.chosen(survey.columns)), default=_NO_SIGNAL
             )
@@ -62,13 +62,31 @@ def read(path: Path, request: Request) -> Survey:
         raise NoTableError("no sheet holds rows of numbers. Export the samples as a table.")
     _, name, survey = best
     survey.format += " (xlsx)" if zipped else " (xls)"
-    if len(book.sheet_names) > 1:
+    if len(names) > 1:
         survey.warnings.append(f'Only the sheet "{name}" was read. To read another, save it on its own.')
     if broken:
         survey.warnings.append(f"Left out {counted(broken, 'damaged sheet')}.")
     if not request.channels:
         survey.warnings += [f'The sheet "{other}" was not read: {why}' for other, why in problems.items()]
     return survey
+
+
+def _open_xlsx(path: Path) -> tuple[list[str], RowsOf, int]:
+    """Return the sheets' names, a way to their rows, and how many sheets are damaged."""
+    content, broken = checked_workbook(path)
+    book = CalamineWorkbook.from_filelike(content)
+    return (
+        book.sheet_names,
+        lambda name: book.get_sheet_by_name(name).to_python(skip_empty_area=False),
+        broken,
+    )
+
+
+def _open_xls(path: Path) -> tuple[list[str], RowsOf, int]:
+    from emg_stream.formats.text.xls import OldWorkbook
+
+    book = OldWorkbook(path.read_bytes())
+    return book.sheet_names, book.rows, 0
 
 
 def _score(column: Column, sheet: str) -> float:
@@ -86,16 +104,15 @@ def _score(column: Column, sheet: str) -> float:
     )
 
 
-def _blocks(book: Any, name: str, request: Request) -> Iterator[bytes]:
+def _blocks(rows_of: RowsOf, name: str, request: Request) -> Iterator[bytes]:
     with reading(_KIND):
-        sheet = book.get_sheet_by_name(name)
-        rows = iter(sheet.to_python(skip_empty_area=False))
+        rows = rows_of(name)
     done = 0
-    while block := list(islice(rows, _ROWS_PER_BLOCK if done else _FIRST_ROWS)):
+    while block := rows[done : done + (_ROWS_PER_BLOCK if done else _FIRST_ROWS)]:
         numbers = _numbers(block) if done else None
         yield numbers or "".join("\t".join(map(_text, row)) + "\n" for row in block).encode()
         done += len(block)
-        request.progress(min(done / (sheet.total_height + 1), 1.0))
+        request.progress(done / len(rows))
 
 
 def _numbers(rows: list[list[Any]]) -> bytes | None:
