@@ -78,9 +78,9 @@ class Actions(QObject):
     def announce(self, event: Event) -> None:
         """Show an event about the source or the run in the banner. Muscle events appear on the cards."""
         if event.kind in _ROLES:
-            # A warning stays until it is dismissed if it is about the source as a whole (its time is 0) or if
-            # it may affect the recording that is being written.
-            lasting = event.kind == WARNING and (event.t == 0 or self._control.take is not None)
+            # A warning stays until it is dismissed if it is about the source as a whole (its time is 0) or
+            # about the recording. Any other would outlive its cause.
+            lasting = event.kind == WARNING and (event.t == 0 or "recording" in event.message)
             message = Message(
                 event.message, _ROLES[event.kind], lasting=lasting or event.kind == DISCONNECTED
             )

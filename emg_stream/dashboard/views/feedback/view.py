@@ -29,9 +29,9 @@ class FeedbackView(QWidget):
         self._sound, self._silent = sound, label("No audio device was found.", "muted")
         self.begin_button = button("Begin  (Enter)", self.begin, "primary")
         self.pause_button, self.stop_button = button("Pause  (P)", self.pause), button("Stop  (S)", self.stop)
-        self.scores = label("", "muted", wrap=True)
+        self.scores, self._watched = label("", "muted", wrap=True), label(wrap=True)
         side = column(
-            label("Task", "heading"), self.form, self._silent, self.begin_button,
+            label("Task", "heading"), self._watched, self.form, self._silent, self.begin_button,
             row(self.pause_button, self.stop_button), button("Full screen  (F11)", self.toggle_full_screen),
             self.scores, None, margin=14,
         )  # fmt: skip
@@ -99,6 +99,10 @@ class FeedbackView(QWidget):
         training, steering = self.training, self.can_steer
         state, under_way = (training.state, training.under_way) if training else ("ready", False)
         self.form.lock(under_way)
+        watched = training.standing.description if training and training.recorded and under_way else ""
+        self._watched.setText(f"From the recording. {watched}." if watched else "")
+        self._watched.setVisible(bool(watched))
+        self.form.setVisible(not watched)
         self.begin_button.setEnabled(steering and (state == "paused" or not under_way))
         self.begin_button.setText("Go on  (Enter)" if state == "paused" else "Begin  (Enter)")
         self.pause_button.setEnabled(steering and under_way and state != "paused")
