@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from emg_stream.model.errors import InputError
+from emg_stream.model.layout import DEMO_GRID
 from emg_stream.model.recording import Recording, Signal
 from emg_stream.model.selection import select_channels, unique_names
 from emg_stream.model.settings import Settings
@@ -60,7 +61,7 @@ def find_feed(settings: Settings, read: Reader = read_file) -> Feed:
     if "://" in settings.source:
         return _live_feed(settings)
     recording, warnings = None, []
-    if settings.source == "demo":
+    if settings.source in ("demo", DEMO_GRID):
         signal = _demo(settings)
     else:
         recording = read(Path(settings.source), settings)
@@ -87,8 +88,10 @@ def _live_feed(settings: Settings) -> Feed:
 
 def _demo(settings: Settings) -> Signal:
     from emg_stream.sources.synthetic import demo_signal
+    from emg_stream.sources.synthetic_grid import grid_signal
 
-    signal = demo_signal() if settings.rate is None else demo_signal(rate_hz=_demo_rate(settings.rate))
+    make = grid_signal if settings.source == DEMO_GRID else demo_signal
+    signal = make() if settings.rate is None else make(rate_hz=_demo_rate(settings.rate))
     if not settings.channels:
         return signal
     names = signal.info.channels

@@ -8,8 +8,10 @@ from PyQt6.QtWidgets import QButtonGroup, QCheckBox, QFileDialog, QFormLayout, Q
 
 from emg_stream.dashboard.state.set_up import Kind, SourceChoice
 from emg_stream.dashboard.state.worker import Worker
+from emg_stream.dashboard.views.start.layout_fields import LayoutFields, layout_choice, layout_values
 from emg_stream.dashboard.widgets.standard import button, choice, column, fill, label, row
 from emg_stream.model.errors import InputError
+from emg_stream.model.layout import DEMO_GRID
 from emg_stream.model.settings import Settings
 from emg_stream.sources.lsl import VisibleStream, visible_streams
 from emg_stream.sources.schemes import BUILT_IN, Scheme, all_schemes, read_address
@@ -18,15 +20,27 @@ KINDS: dict[Kind, str] = {"trigno": "Trigno", "device": "Other", "lsl": "LSL", "
 FIELD_OF_FLAG = {"--rate": "Sample rate", "--unit": "Unit", "--channels": "Channels", "--mains": "Mains"}
 _HINTS = {
     "file": "Play an export or a recording as if it were live.",
-    "demo": "Four synthetic muscles, two of which tire. It needs no hardware.",
+    "demo": "Synthetic muscles that tire. It needs no hardware.",
 }
 _OWN_BUTTON = ("trigno", "lsl")
-_OF_ONE_RUN = ("channels", "names", "rate", "unit", "speed", "loop", "record", "profile")
+_DEMOS = {"demo": "Four muscles", DEMO_GRID: "An electrode grid"}
+_OF_ONE_RUN = (
+    "channels",
+    "names",
+    "rate",
+    "unit",
+    "speed",
+    "loop",
+    "record",
+    "profile",
+    "layout",
+    "velocity_channels",
+)
 
 
 def settings_for(chosen: SourceChoice, base: Settings) -> Settings:
     """Return `base` with this source in place of its own."""
-    places = {"lsl": chosen.stream, "file": chosen.file, "demo": "demo"}
+    places = {"lsl": chosen.stream, "file": chosen.file, "demo": chosen.demo}
     where = places.get(chosen.kind, chosen.address).strip()
     if not where:
         missing = {"lsl": "Search for a stream, or type its name", "file": "Choose a file"}
@@ -43,6 +57,7 @@ def settings_for(chosen: SourceChoice, base: Settings) -> Settings:
     # its own.
     values = {key: value for key, value in values.items() if key not in ("mains", "grid")}
     values |= {"mains": chosen.mains} if chosen.mains != "auto" else {}
+    values |= layout_values(chosen, base)
     settings = Settings.parse(values | {"source": where} | ({"grid": True} if chosen.grid else {}))
     if chosen.kind == "device":
         # This refuses a licence key that was pasted into the address, before the set-up is saved with it.
@@ -54,7 +69,7 @@ def settings_for(chosen: SourceChoice, base: Settings) -> Settings:
 def choice_for(settings: Settings, last: SourceChoice) -> SourceChoice:
     """Return the form's values for the source that was given on the command line."""
     scheme, separator, rest = settings.source.partition("://")
-    kind = scheme.lower() if separator else "demo" if scheme == "demo" else "file"
+    kind = scheme.lower() if separator else "demo" if scheme in _DEMOS else "file"
     if separator and kind not in _OWN_BUTTON:
         kind, rest = "device", f"{kind}://{rest}"
     where = {"lsl": {"stream": rest}, "file": {"file": settings.source}, "demo": {}}.get(
@@ -64,6 +79,7 @@ def choice_for(settings: Settings, last: SourceChoice) -> SourceChoice:
         where = {"address": SourceChoice().address} | where
     rate = "" if settings.rate is None else str(settings.rate)
     given = {"channels": ",".join(settings.channels), "rate": rate, "unit": settings.unit or ""}
+    given |= layout_choice(settings) | ({"demo": scheme} if kind == "demo" else {})
     return last.model_copy(
         update=where | given | {"kind": kind, "mains": settings.mains, "grid": settings.grid}
     )
@@ -102,24 +118,27 @@ class SourceForm(QWidget):
         self.mains = choice(
             {"auto": "Find and filter hum", "50": "50 Hz", "60": "60 Hz", "off": "No filter"}, last.mains
         )
-        self.grid, self.hint = QCheckBox("One electrode grid"), label("", "muted", wrap=True)
+        self.grid, self.hint = QCheckBox("Global values of all channels"), label("", "muted", wrap=True)
         self.grid.setChecked(last.grid)
+        self.demo = choice(_DEMOS, last.demo)
         self._rows = {
             "trigno": row(self.address),
             "lsl": row(self.stream, self.search),
             "file": row(self.file, button("Browse…", self._browse)),
+            "demo": row(self.demo),
         }
         self._rows["lsl"].setStretch(0, 1)
         self._form = form = QFormLayout()
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for title, field in (("Device", self.device), ("Address", self.place)):
             form.addRow(label(title, "muted"), field)
-        for title, layout in zip(("Address", "Stream", "File"), self._rows.values(), strict=True):
+        for title, layout in zip(("Address", "Stream", "File", "Signal"), self._rows.values(), strict=True):
             form.addRow(label(title, "muted"), layout)
         for title, field in zip(
             FIELD_OF_FLAG.values(), (self.rate, self.unit, self.channels, self.mains), strict=True
         ):
             form.addRow(label(title, "muted"), field)
+        self.layout_fields = LayoutFields(form, last)
         form.addRow("", self.grid)
         self.setLayout(column(row(*self.kinds.values(), spacing=4), self.hint, form, spacing=10))
         for each in self.kinds.values():
@@ -148,6 +167,8 @@ class SourceForm(QWidget):
             unit=self.unit.currentData(),
             mains=self.mains.currentData(),
             grid=self.grid.isChecked(),
+            demo=self.demo.currentData(),
+            **self.layout_fields.chosen,
         )
 
     @property
@@ -157,12 +178,14 @@ class SourceForm(QWidget):
 
     def _change_device(self) -> None:
         self.place.clear()
+        self.layout_fields.layout.clearEditText()
         self._forget_overrides()
         self._show_kind()
 
     def _change_kind(self) -> None:
         if self.kind != self._shown:
             self._forget_overrides()
+            self.layout_fields.layout.clearEditText()
             self._show_kind()
 
     def _forget_overrides(self) -> None:
@@ -180,6 +203,7 @@ class SourceForm(QWidget):
             self.place.setToolTip(options and f"Options, as in ADDRESS?name=value&name=value{options}")
         for field in (self.device, self.place):
             self._form.setRowVisible(field, self.kind == "device")
+        self.layout_fields.show(self.kind != "demo")
         for kind, layout in self._rows.items():
             self._form.setRowVisible(layout, kind == self.kind)
         for key, field in (("rate", self.rate), ("unit", self.unit), ("channels", self.channels)):
