@@ -64,11 +64,12 @@ class FrameCutter:
                     at, self._skipped = at + 1, self._skipped + 1
                     continue
                 missing = self._missing_before(at)
-                # The first frame after a slip may begin with another's bytes, and 1 in 16 such passes the CRC.
+                # The first frame after a slip may begin with another's bytes, and yet pass the CRC.
                 # It is whole for sure only if whole frames, or a single byte, went missing.
                 slipped = self._skipped and missing * size - self._skipped not in (0, 1)
-                if self._overlapped or (slipped and self._next is not None):
-                    at, missing = at + size, missing + 1
+                if self._next is not None:
+                    doubtful = 2 if self._overlapped else int(slipped)
+                    at, missing = at + doubtful * size, missing + doubtful
                 if missing:
                     found.append(missing)
                 self._in_step, self._next = True, self._sequence(at)

@@ -48,7 +48,7 @@ def test_a_short_loss_is_exact_wherever_the_reads_end(channels, size, lost):
 
 
 @pytest.mark.parametrize("damage", ["lost", "flipped", "added"])
-def test_a_damaged_byte_costs_at_most_two_frames_and_invents_none(damage):
+def test_a_damaged_byte_costs_at_most_three_frames_and_invents_none(damage):
     """So many trials that some false frames pass both the CRC and the sequence."""
     rng = np.random.default_rng(1)
     for trial in range(900):
@@ -59,7 +59,7 @@ def test_a_damaged_byte_costs_at_most_two_frames_and_invents_none(damage):
         found = cut(bytes(data), 2, 7)
         placed = [row for item in found for row in ([item] if isinstance(item, list) else [None] * item)]
         assert all(row in (None, sent) for row, sent in zip(placed, counts, strict=True))
-        assert 1 <= placed.count(None) <= 2
+        assert 1 <= placed.count(None) <= 3
 
 
 def test_a_long_stretch_of_noise_is_counted_by_its_bytes():
