@@ -1,7 +1,7 @@
 """What the readers of binary files share: judging a channel by its header, and taking out its samples."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -57,22 +57,43 @@ def without_padding(values: Floats) -> Floats:
     return values[:0]
 
 
-def rows_of(array: np.ndarray, wanted: Sequence[int]) -> list[Floats]:
-    """Return rows of channels × samples, each as contiguous and writable float64."""
-    limits.check(len(wanted) * array.shape[1], limits.SAMPLES, "samples")
+def is_ordinary(block: np.ndarray) -> bool:
+    """True if no value is missing or absurd. This is nearly free for a block that was just read."""
+    flat = block.ravel("K")
+    return block.dtype.kind != "f" or float(np.dot(flat, flat)) < 1e30
+
+
+def scale(column: Column, stored: np.ndarray, gain: float, offset: float) -> None:
+    column.values = np.multiply(stored, gain, dtype=np.float64)
+    if offset:
+        column.values += offset
+    column.finite = stored.dtype.kind != "f" and abs(gain) + abs(offset) < 1e10
+
+
+def fill(columns: Mapping[int, Column], array: np.ndarray) -> None:
+    """Give each column its row of channels × samples, as contiguous and writable float64."""
+    wanted, length = list(columns), array.shape[1]
+    limits.check(len(wanted) * length, limits.SAMPLES, "samples")
     in_order = array.strides[1] == array.itemsize
     if in_order and array.dtype == np.float64 and array.flags.writeable and 2 * len(wanted) > len(array):
-        return [array[row] for row in wanted]
-    rows = np.empty((len(wanted), array.shape[1]))
+        for row, column in columns.items():
+            column.values = array[row]
+        return
+    rows, finite = np.empty((len(wanted), length)), True
     if in_order:
-        for row, source in zip(rows, wanted, strict=True):
-            row[:] = array[source]
+        for target, row in zip(rows, wanted, strict=True):
+            for first in range(0, length, _VALUES_AT_ONCE):
+                target[first : first + _VALUES_AT_ONCE] = block = array[row, first : first + _VALUES_AT_ONCE]
+                finite = finite and is_ordinary(block)
     elif wanted:
-        chosen = slice(None) if list(wanted) == list(range(len(array))) else list(wanted)
+        chosen = slice(None) if wanted == list(range(len(array))) else wanted
         step = max(256, _VALUES_AT_ONCE // len(array))
-        for first in range(0, array.shape[1], step):
-            rows[:, first : first + step] = array[chosen, first : first + step]
-    return list(rows)
+        for first in range(0, length, step):
+            block = array[chosen, first : first + step]
+            finite = finite and is_ordinary(block)
+            rows[:, first : first + step] = block
+    for column, values in zip(columns.values(), rows, strict=True):
+        column.values, column.finite = values, finite
 
 
 def cut_short(held: int, promised: int) -> str:

@@ -1,6 +1,7 @@
 """Calling another package's reader on a file that may be damaged."""
 
 import re
+import struct
 import sys
 import warnings
 from collections.abc import Iterator
@@ -20,6 +21,8 @@ def reading(kind: str) -> Iterator[list[warnings.WarningMessage]]:
             yield caught
         except (InputError, PermissionError, KeyboardInterrupt, SystemExit, GeneratorExit):
             raise
+        except struct.error:
+            raise damaged(kind, "a header is cut short") from None
         # A panic in a Rust library arrives as a BaseException, which `except Exception` would miss.
         except BaseException as error:
             raise damaged(kind, str(error) or type(error).__name__) from None

@@ -63,7 +63,7 @@ def _survey(path: Path, content: Content, request: Request) -> Survey:
         return _survey_unpacked(content, Request(request.channels))
     # WFDB's samples have no signature, and a long comment can hide that of its header.
     if path.suffix.lower() in (".hea", ".dat") and path.with_suffix(".hea").is_file():
-        modules.append("recorders.physionet")
+        modules.insert(0, "recorders.physionet")
     for module in modules:
         read_one = import_module(f"emg_stream.formats.{module}").read
         if module.startswith("edf.") and RECORDING.fullmatch(path.name):

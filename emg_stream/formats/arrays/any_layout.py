@@ -1,13 +1,12 @@
 """Reading a tree of arrays in a layout of its author's own: which arrays are the EMG, and at what rate."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from emg_stream.formats import limits
 from emg_stream.formats.arrays import tree
 from emg_stream.formats.arrays.selection import ArraySurvey, with_arrays_named
 from emg_stream.formats.arrays.signals import Array, find_arrays
-from emg_stream.formats.channels import rows_of
+from emg_stream.formats.channels import fill
 from emg_stream.formats.survey import UNMARKED, Column, Evidence, Request
 from emg_stream.formats.text.table.clocks import apply_clocks
 from emg_stream.model.errors import InputError
@@ -112,13 +111,12 @@ def _load(arrays: Sequence[Array], wanted: Sequence[Column]) -> None:
         own = dict(zip(rows[array], map(array.columns.__getitem__, rows[array]), strict=True))
         timed.setdefault(_clock_for(array, arrays), []).extend(own.values())
         own |= dict([array.clock] if array.clock else [])
-        for column, values in zip(own.values(), rows_of(tree.by_channel(array.node), list(own)), strict=True):
-            column.values = values
+        fill(own, tree.by_channel(array.node))
     for source, columns in timed.items():
         if source and source.clock:
             row, clock = source.clock
             if clock.values is None:
-                clock = replace(clock, values=rows_of(tree.by_channel(source.node), [row])[0])
+                fill({row: clock}, tree.by_channel(source.node))
             columns = [clock, *columns]
         apply_clocks(columns)
 

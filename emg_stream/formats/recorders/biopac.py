@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from emg_stream.formats import limits
-from emg_stream.formats.channels import channel, cut_short
+from emg_stream.formats.channels import channel, cut_short, scale
 from emg_stream.formats.library import damaged, reading, require
 from emg_stream.formats.survey import Request, Survey
 from emg_stream.model.results import MARKER, Event
@@ -65,8 +65,7 @@ def read(path: Path, request: Request) -> Survey:
         fill(reader, file, [column.index for column in wanted], survey)
         for column in wanted:
             own = stored[column.index]
-            column.values = np.multiply(own.raw_data, own.raw_scale_factor, dtype=np.float64)
-            column.values += own.raw_offset
+            scale(column, own.raw_data, own.raw_scale_factor, own.raw_offset)
             own.free_data()
         _add_markers(reader.datafile, survey)
     return survey

@@ -12,12 +12,11 @@ from typing import BinaryIO
 import numpy as np
 
 from emg_stream.formats import limits
-from emg_stream.formats.channels import delsys_channel, without_padding
+from emg_stream.formats.channels import delsys_channel, is_ordinary, without_padding
 from emg_stream.formats.header_fields import field_number, field_text
 from emg_stream.formats.library import damaged, reading
 from emg_stream.formats.survey import Column, Request, Survey
 from emg_stream.model.errors import InputError
-from emg_stream.model.stream import Floats
 
 _KIND = "Delsys .hpf"
 _HEADER, _CHANNELS, _DATA = 0x1000, 0x2000, 0x3000
@@ -57,7 +56,7 @@ def read(path: Path, request: Request) -> Survey:
             pieces = [table[column.index] for table in tables]
             total += sum(length for _, length in pieces) // dtype.itemsize
             limits.check(total, limits.SAMPLES, "samples")
-            column.values = without_padding(_values(file, pieces, dtype))
+            _fill(column, file, pieces, dtype)
             request.progress(done / len(wanted))
     return survey
 
@@ -114,11 +113,12 @@ def _table(file: BinaryIO, start: int, length: int, channels: int) -> _Pieces | 
     return [(start + offset, size) for offset, size in pieces]
 
 
-def _values(file: BinaryIO, pieces: _Pieces, dtype: np.dtype) -> Floats:
+def _fill(column: Column, file: BinaryIO, pieces: _Pieces, dtype: np.dtype) -> None:
     values, filled = np.empty(sum(length for _, length in pieces) // dtype.itemsize), 0
+    column.finite = True
     for position, length in pieces:
         file.seek(position)
         piece = np.frombuffer(file.read(length), dtype)
         values[filled : filled + len(piece)] = piece
-        filled += len(piece)
-    return values
+        filled, column.finite = filled + len(piece), column.finite and is_ordinary(piece)
+    column.values = without_padding(values)

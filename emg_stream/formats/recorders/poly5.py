@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from emg_stream.formats import limits
-from emg_stream.formats.channels import channel, cut_short
+from emg_stream.formats.channels import channel, cut_short, is_ordinary
 from emg_stream.formats.header_fields import field_text
 from emg_stream.formats.library import damaged, reading
 from emg_stream.formats.survey import Column, Request, Survey
@@ -44,14 +44,17 @@ def read(path: Path, request: Request) -> Survey:
         wanted = request.worth_reading(survey.columns)
         limits.check(length * len(wanted), limits.SAMPLES, "samples")
         rows, chosen = np.empty((len(wanted), length)), [column.index for column in wanted]
+        finite = True
         for first in range(0, length, per_block):
             count = min(per_block, length - first)
-            block = np.frombuffer(file.read(_BLOCK_HEADER + count * row_bytes), "<f4", offset=_BLOCK_HEADER)
+            file.read(_BLOCK_HEADER)
+            block = np.frombuffer(file.read(count * row_bytes), "<f4")
+            finite = finite and is_ordinary(block)
             block = block.reshape(count, -1).T
             rows[:, first : first + count] = block if chosen == list(range(len(block))) else block[chosen]
             request.progress(first / length)
     for column, values in zip(wanted, rows, strict=True):
-        column.values = values
+        column.values, column.finite = values, finite
     year, month, day, _, hour, minute, second = when
     with suppress(ValueError):
         survey.started = datetime(year, month, day, hour, minute, second)

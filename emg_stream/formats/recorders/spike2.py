@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from emg_stream.formats import limits
-from emg_stream.formats.channels import channel
+from emg_stream.formats.channels import channel, scale
 from emg_stream.formats.columns.gaps import TOO_FAR, add_gaps, plausible
 from emg_stream.formats.library import damaged, reading, require
 from emg_stream.formats.survey import Column, Request, Survey
@@ -109,9 +109,8 @@ def _fill(file: Any, column: Column) -> None:
         file.get_analogsignal_chunk(0, segment, stream_index=column.index)[:, 0]
         for segment in range(file.segment_count(0))
     ]
-    values = np.multiply(parts[0] if len(parts) == 1 else np.concatenate(parts), signal["gain"], dtype=float)
-    values += signal["offset"]
-    column.values = values
+    stored = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    scale(column, stored, float(signal["gain"]), float(signal["offset"]))
 
 
 def _add_markers(file: Any, survey: Survey, tick_s: float, begin_s: float) -> None:

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+_DEAD = '{"error": "the library crashed or hung on it"}'
+
 
 class WorkerError(Exception):
     """The library refused the file, crashed or took too long."""
@@ -24,7 +26,7 @@ class Worker:
         atexit.register(self.close)
 
     def ask(self, question: dict[str, Any], into: np.ndarray | None = None) -> Any:
-        """Return the answer, and fill `into` with the bytes that follow it."""
+        """Return the answer, and fill `into` with the bytes that come with it."""
         with self._lock:
             try:
                 return self._exchange(question, into)
@@ -46,13 +48,13 @@ class Worker:
             self._start()
         self._process.stdin.write(json.dumps(question).encode() + b"\n")
         self._process.stdin.flush()
-        head = json.loads(self._process.stdout.readline() or '{"error": "the library crashed or hung on it"}')
-        if "error" in head:
-            raise WorkerError(head["error"])
-        if into is not None and not (
-            head["answer"] == into.nbytes == self._process.stdout.readinto(into.reshape(-1).view(np.uint8))
-        ):
-            raise WorkerError("an array has the wrong length")
+        room = memoryview(b"" if into is None else into.reshape(-1).view(np.uint8).data)
+        while "bytes" in (head := json.loads(self._process.stdout.readline() or _DEAD)):
+            if self._process.stdout.readinto(room[: head["bytes"]]) != head["bytes"]:
+                break
+            room = room[head["bytes"] :]
+        if "answer" not in head or len(room):
+            raise WorkerError(head.get("error", "an array has the wrong length"))
         return head["answer"]
 
     def _start(self) -> None:

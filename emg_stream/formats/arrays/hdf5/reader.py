@@ -10,7 +10,7 @@ from emg_stream.formats import limits
 from emg_stream.formats.arrays.any_layout import survey_of
 from emg_stream.formats.arrays.hdf5.content import hdf5_tree
 from emg_stream.formats.arrays.tree import by_channel, is_array
-from emg_stream.formats.channels import channel, rows_of
+from emg_stream.formats.channels import channel, fill
 from emg_stream.formats.library import reading
 from emg_stream.formats.survey import Column, Evidence, Request, Survey
 from emg_stream.model.units import COUNTS
@@ -52,7 +52,7 @@ def _opensignals(devices: list[dict[str, Any]], request: Request) -> Survey:
     limits.check(sum(max(arrays[column].shape) for column in wanted), limits.SAMPLES, "samples")
     for column in wanted:
         stored = by_channel(arrays[column])
-        (column.values,) = rows_of(stored, [0])
+        fill({0: column}, stored)
         # Fractions were converted, to a unit that is not stated.
         if stored.dtype.kind == "f" and (stored[0, :1000] % 1).any():
             column.unit = None

@@ -1,11 +1,13 @@
 """Reads HDF5 in a process of its own, because the library can crash or hang on a damaged file.
 
-It answers each line of JSON on stdin with one on stdout, which an array's bytes may follow. Links and storage
-that lead out of the file are never followed: on Windows, such a path can be another computer's.
+It answers each line of JSON on stdin with one on stdout. An array comes before that, in slabs that each
+follow a line with their size. Links and storage that lead out of the file are never followed: on Windows,
+such a path can be another computer's.
 """
 
 import faulthandler
 import json
+import math
 import sys
 from contextlib import suppress
 from typing import Any
@@ -15,6 +17,7 @@ import numpy as np
 
 _SMALL = 64
 """An array of up to this many numbers is sent with the outline."""
+_SLAB = 2**17
 _LONGEST_TEXT = 2**20
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical", "canonical empty")
 
@@ -126,14 +129,25 @@ def _limit_memory(most: int) -> None:
             resource.setrlimit(resource.RLIMIT_DATA, (most, resource.getrlimit(resource.RLIMIT_DATA)[1]))
 
 
-def _answer(ask: dict[str, Any]) -> tuple[Any, Any]:
+def _send(head: dict[str, Any], content: Any = b"") -> None:
+    sys.stdout.buffer.write(json.dumps(head).encode() + b"\n")
+    sys.stdout.buffer.write(content)
+    sys.stdout.buffer.flush()
+
+
+def _answer(ask: dict[str, Any]) -> Any:
     with h5py.File(ask["path"], "r", locking=False) as file:
         if "outline" in ask:
-            return Outline(file, *ask["outline"]).node(file), b""
-        name, field, stops, dtype = ask["array"]
+            return Outline(file, *ask["outline"]).node(file)
+        name, field, (rows, *others), dtype = ask["array"]
         source = file[name].fields(field) if field else file[name]
-        values = np.ascontiguousarray(source[tuple(map(slice, stops))], dtype)
-        return values.nbytes, values.reshape(-1).view(np.uint8)
+        # An array goes in slabs of whole chunks, so that this process need not hold a second copy of it.
+        chunk = (file[name].chunks or (1,))[0]
+        step = chunk * max(1, _SLAB // (chunk * math.prod(others)))
+        for first in range(0, rows, step):
+            slab = np.ascontiguousarray(source[first : min(first + step, rows), *map(slice, others)], dtype)
+            _send({"bytes": slab.nbytes}, slab.reshape(-1).view(np.uint8))
+        return None
 
 
 def main() -> None:
@@ -143,15 +157,10 @@ def main() -> None:
         faulthandler.dump_traceback_later(ask["seconds"], exit=True)
         _limit_memory(ask["memory"])
         try:
-            answer, content = _answer(ask)
-            head = {"answer": answer}
+            _send({"answer": _answer(ask)})
         except Exception as error:
-            head, content = {"error": str(error) or type(error).__name__}, b""
+            _send({"error": str(error) or type(error).__name__})
         faulthandler.cancel_dump_traceback_later()
-        sys.stdout.buffer.write(json.dumps(head).encode() + b"\n")
-        sys.stdout.buffer.write(content)
-        sys.stdout.buffer.flush()
-        del content
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import numpy as np
 from emg_stream.formats import limits
 from emg_stream.formats.arrays.any_layout import survey_of
 from emg_stream.formats.arrays.tree import Tree, by_channel, is_array, numbers, texts, walk
-from emg_stream.formats.channels import channel, delsys_channel, rows_of, without_padding
+from emg_stream.formats.channels import channel, delsys_channel, fill, without_padding
 from emg_stream.formats.survey import Evidence, Request, Survey
 from emg_stream.formats.text.dialects.header import assume_unit
 from emg_stream.model.results import MARKER, Event
@@ -20,7 +20,9 @@ _MATLAB_DAY_OF_1970 = 719529
 def delsys(content: Tree, request: Request) -> Survey | None:
     """`Data` has a row for each of `Channels`, filled with zeros to one length, and `Fs` a rate for each."""
     names, data = texts(content.get("Channels")), content.get("Data")
-    if not (names and is_array(data) and "Fs" in content and any(":" in name for name in names)):
+    if not (names and is_array(data) and "Fs" in content):
+        return None
+    if not any(":" in name or "EMG" in name for name in names):
         return None
     rates = np.ravel(numbers(content["Fs"]))
     if len(rates) != len(names) or len(data.shape) > 2 or len(by_channel(data, 1)) != len(names):
@@ -29,8 +31,9 @@ def delsys(content: Tree, request: Request) -> Survey | None:
     # The rates were float32, whose further digits are noise.
     columns = [delsys_channel(name, at, "", float(f"{rates[at]:.7g}")) for at, name in enumerate(names)]
     wanted = request.worth_reading(columns)
-    for column, values in zip(wanted, rows_of(by_channel(data), [c.index for c in wanted]), strict=True):
-        column.values = without_padding(values)
+    fill({column.index: column for column in wanted}, by_channel(data))
+    for column in wanted:
+        column.values = without_padding(np.asarray(column.values))
         if column.evidence is Evidence.STATED and not column.left_out and not column.unit:
             assume_unit(column, "V", "EMGworks")
     return Survey("delsys-mat", columns, sampled_together=False)
