@@ -15,6 +15,7 @@ from emg_stream.model.stream import StreamInfo
 from tests.formats import binary_samples as made
 from tests.formats import samples
 from tests.outputs.recordings import batches, write_recording
+from tests.support import ROOT
 
 NOISE, COUNTS = made.noise(2, 600), made.counts(2, 600)
 STRUCT = {
@@ -97,6 +98,7 @@ ORIGINALS = {
     "own.xdf": lambda path: write_recording(path, batches(NOISE.T)),
     "a.c3d": samples.write_c3d,
     "a.xlsx": lambda path: samples.write_xlsx(path, data=[["emg"], *([value] for value in NOISE[0])]),
+    "a.xls": lambda path: path.write_bytes((ROOT / "tests" / "fixtures" / "made_up.xls").read_bytes()),
     "edf.gz": _packed(gzip.compress),
     "edf.bz2": _packed(bz2.compress),
     "edf.xz": _packed(lzma.compress),
