@@ -19,7 +19,7 @@ _MATLAB_DAY_OF_1970 = 719529
 
 def delsys(content: Tree, request: Request) -> Survey | None:
     """`Data` has a row for each of `Channels`, filled with zeros to one length, and `Fs` a rate for each."""
-    names, data = texts(content.get("Channels")), content.get("Data")
+    names, data = texts(content.get("Channels")), content.get("Data", [])
     if not (names and is_array(data) and "Fs" in content):
         return None
     if not any(":" in name or "EMG" in name for name in names):
