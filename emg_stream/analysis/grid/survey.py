@@ -66,7 +66,8 @@ class Survey:
 
     def best_run(self, bad: Collection[int], zone: tuple[float, ...]) -> tuple[int, ...]:
         """Return the best correlated run in which every pair passes the gate, or nothing."""
-        count, best, chosen = run_differentials(self._grid, bad), 0.0, ()
+        count, best = run_differentials(self._grid, bad), 0.0
+        chosen: tuple[int, ...] = ()
         length = self._grid.electrodes_for(count)
         for column, line, zone_row in zip(self._grid.columns, self._doubles, zone, strict=True):
             for row in _starts(column, bad, length) if count else ():

@@ -59,6 +59,9 @@ class Velocity:
         self._never = None if run_differentials(grid, grid.leave_out) else "too_few"
         if not (grid.sampled_together and plan.info.sampled_together):
             self._never = "not_together"
+        self._run: Run | None = None
+        self._bad_samples = 0
+        self.chosen: tuple[int, ...] = ()
         self.start_again()
 
     def start_again(self) -> None:

@@ -57,6 +57,6 @@ def grid_methods(found: GridFindings) -> str:
         f"{text} Conduction velocity was estimated in each window by multichannel maximum likelihood on the "
         f"double differentials of neighbouring electrodes ({f'{which}, ' if which else ''}{how}). "
         f"It was kept if the aligned signals correlated by at least {LEAST_CORRELATION:g} on average and it "
-        f"lay within {PLAUSIBLE_M_S[0]:g}–{PLAUSIBLE_M_S[1]:g} m/s. Its initial value and slope are those of a "
-        "least-squares line through each set."
+        f"lay within {PLAUSIBLE_M_S[0]:g}–{PLAUSIBLE_M_S[1]:g} m/s. Its initial value and slope are those "
+        "of a least-squares line through each set."
     )

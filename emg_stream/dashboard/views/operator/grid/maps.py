@@ -158,7 +158,7 @@ class Maps(Canvas):
         if place == 0 and math.isfinite(now[0]):
             path = [
                 self.cell(shown, 0, along / grid.spacing_mm, across / grid.column_spacing_mm).center()
-                for along, across in (*shown.past.trails[shown.number], now)
+                for along, across in np.array([*shown.past.trails[shown.number], now]).tolist()
             ]
             brush.setRenderHint(QPainter.RenderHint.Antialiasing)
             brush.setPen(QPen(QColor(ON_LEVEL), 1.5, join=Qt.PenJoinStyle.RoundJoin))
