@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from emg_stream.model.errors import EmgStreamError
+from emg_stream.model.fault_log import log_fault
 
 T = TypeVar("T")
 _Job = tuple[Callable[[], Any], Callable[[Any], object], Callable[[EmgStreamError], object]]
@@ -19,7 +20,8 @@ def explained(error: BaseException) -> EmgStreamError:
         return EmgStreamError(
             f"Cannot use {error.filename}: {error.strerror}. Choose another folder or file."
         )
-    return EmgStreamError(f"An unexpected fault ({type(error).__name__}: {error}). Please report this.")
+    fault = f"An unexpected fault ({type(error).__name__}: {error}). Please report this."
+    return EmgStreamError(f"{fault} {log_fault(error)}".rstrip())
 
 
 class Worker:
