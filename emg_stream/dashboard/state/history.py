@@ -45,11 +45,9 @@ class History:
 
     def __init__(self, start: Start, electrodes: "History | None" = None) -> None:
         """With a layout, `start` has a channel for each muscle, and `electrodes` follows the run's own."""
-        self.electrodes, self.grids = (
-            electrodes,
-            None if electrodes is None else GridHistory(electrodes.start),
-        )
-        self.start, self.names = start, start.info.channels
+        self.start: Start = start
+        self.names, self.electrodes = start.info.channels, electrodes
+        self.grids = None if electrodes is None else GridHistory(electrodes.start)
         count, rate_hz = len(self.names), start.info.rate_hz
         self.t = self.verdict_t = 0.0
         self.verdict = self._newest = {column.key: np.full(count, np.nan) for column in start.slow.columns}
