@@ -6,14 +6,12 @@ import re
 import struct
 import zipfile
 from collections.abc import Callable, Iterator
-from io import BytesIO
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
 from python_calamine import CalamineWorkbook
 
 from emg_stream.formats.columns import shapes
@@ -22,13 +20,14 @@ from emg_stream.formats.library import damaged, reading
 from emg_stream.formats.survey import Column, Evidence, Request, Survey
 from emg_stream.formats.text.sheet_size import checked_workbook
 from emg_stream.formats.text.table.reader import read_table
-from emg_stream.formats.text.table.start import NoTableError
+from emg_stream.formats.text.table.start import SAMPLE_ROWS, NoTableError
 from emg_stream.model.errors import InputError
+from emg_stream.model.stream import Floats
 from emg_stream.model.text import counted
 
 RowsOf = Callable[[str], list[list[Any]]]
 _KIND = "Excel"
-_FIRST_ROWS, _ROWS_PER_BLOCK = 256, 4096
+_TEXT_ROWS, _ROWS_PER_BLOCK = SAMPLE_ROWS + 10, 4096
 _NO_SIGNAL, _LIKELY_RAW = -20.0, 5.5
 _SURELY_RAW = 8.0
 """The score of a thousand samples that have a full rate and are called EMG. No later sheet is then read."""
@@ -43,7 +42,7 @@ def read(path: Path, request: Request) -> Survey:
     problems: dict[str, InputError] = {}
     for name in names:
         try:
-            survey = read_table(_blocks(rows_of, name, request), request)
+            survey = _read_sheet(rows_of, name, request)
             score = max(
                 (_score(column, name) for column in request.chosen(survey.columns)), default=_NO_SIGNAL
             )
@@ -104,36 +103,41 @@ def _score(column: Column, sheet: str) -> float:
     )
 
 
-def _blocks(rows_of: RowsOf, name: str, request: Request) -> Iterator[bytes]:
+def _read_sheet(rows_of: RowsOf, name: str, request: Request) -> Survey:
+    """The rows of nothing but numbers at a sheet's end are handed over as they are, which is faster."""
     with reading(_KIND):
         rows = rows_of(name)
-    done = 0
-    while block := rows[done : done + (_ROWS_PER_BLOCK if done else _FIRST_ROWS)]:
-        numbers = _numbers(block) if done else None
-        yield numbers or "".join("\t".join(map(_text, row)) + "\n" for row in block).encode()
-        done += len(block)
-        request.progress(done / len(rows))
+    stop, blocks = len(rows), list[Floats]()
+    while rows and len(rows[0]) > 1 and stop > _TEXT_ROWS:
+        start = max(stop - _ROWS_PER_BLOCK, _TEXT_ROWS)
+        if (block := _numbers(rows[start:stop])) is None:
+            break
+        blocks.append(block)
+        stop = start
+    numbers = np.concatenate(blocks[::-1]) if blocks else None
+    # The table is known by its first rows, so some of the numbers must follow any text.
+    more = 0 if _numbers(rows[max(stop - SAMPLE_ROWS, 0) : stop]) is not None else SAMPLE_ROWS
+    return read_table(
+        _lines(rows[: stop + more], request), request, None if numbers is None else numbers[more:]
+    )
 
 
-def _numbers(rows: list[list[Any]]) -> bytes | None:
-    """Write rows of nothing but numbers and blanks, which pyarrow does ten times as fast as Python."""
+def _lines(rows: list[list[Any]], request: Request) -> Iterator[bytes]:
+    for first in range(0, len(rows), _ROWS_PER_BLOCK):
+        yield "".join(
+            "\t".join(map(_text, row)) + "\n" for row in rows[first : first + _ROWS_PER_BLOCK]
+        ).encode()
+        request.progress(first / len(rows))
+
+
+def _numbers(rows: list[list[Any]]) -> Floats | None:
+    """Return rows × columns with NaN for a blank, or None if a cell holds something else."""
     cells = list(chain.from_iterable(rows))
-    pack, blanks = struct.Struct(f"{len(cells)}d").pack, False
-    try:
-        packed = pack(*cells)
-    except struct.error:
-        try:
-            packed, blanks = pack(*(math.nan if cell == "" else cell for cell in cells)), True
-        except struct.error:
-            return None
-    # Arrays are made from buffers, because `pa.array` imports pandas if it is installed.
-    columns = [
-        pa.Array.from_buffers(pa.float64(), len(rows), [None, pa.py_buffer(column)])
-        for column in np.frombuffer(packed).reshape(len(rows), -1).T.copy()
-    ]
-    text, options = BytesIO(), pyarrow.csv.WriteOptions(include_header=False, delimiter="\t")
-    pyarrow.csv.write_csv(pa.Table.from_arrays(columns, list(map(str, range(len(columns))))), text, options)
-    return text.getvalue().replace(b"nan", b"") if blanks else text.getvalue()
+    pack = struct.Struct(f"{len(cells)}d").pack
+    for values in (cells, (math.nan if cell == "" else cell for cell in cells)):
+        with suppress(struct.error, ValueError):
+            return np.frombuffer(pack(*values)).reshape(len(rows), -1)
+    return None
 
 
 def _text(cell: Any) -> str:

@@ -130,6 +130,15 @@ def test_the_sheet_of_samples_is_found(tmp_path, other):
     assert len(read_recording(path, channels=["b"]).channels) == 1
 
 
+@pytest.mark.parametrize("titles", [0, 60, 300])
+def test_a_sheet_with_a_long_header_and_text_among_its_numbers(tmp_path, titles):
+    rows = table(["time", "a", "b"], seconds(1000, 4600), emg(0, 4600), emg(1, 4600))
+    rows[200][1], rows[4500][1] = "oops", None
+    recording = read_recording(samples.write_xlsx(tmp_path / "a.xlsx", data=[["note"]] * titles + rows))
+    assert np.flatnonzero(np.isnan(recording.channels[0].values)).tolist() == [199, 4499]
+    np.testing.assert_array_equal(recording.channels[1].values, emg(1, 4600))
+
+
 def test_a_damaged_sheet_spoils_no_other(tmp_path, read):
     path = samples.write_xlsx(tmp_path / "a.xlsx", notes=OTHER_SHEETS["results"], data=RAW)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 
 from emg_stream.formats.text.table import cells
 from emg_stream.formats.text.table.layout import Layout
@@ -12,10 +13,14 @@ class RowShapes:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        rows = layout.sample
-        self._fractions = [
+
+    @cached_property
+    def _fractions(self) -> list[int]:
+        """The columns whose numbers nearly always have decimals."""
+        rows = self._layout.sample
+        return [
             at
-            for at in range(layout.width)
+            for at in range(self._layout.width)
             if sum(at < len(row) and _has_fraction(row[at]) for row in rows) > 0.95 * len(rows)
         ]
 

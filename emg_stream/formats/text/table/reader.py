@@ -15,6 +15,7 @@ from emg_stream.formats.text.table import body, clocks, parser
 from emg_stream.formats.text.table.cells import Kind, number
 from emg_stream.formats.text.table.layout import Layout, find_layout
 from emg_stream.formats.text.table.start import NoTableError
+from emg_stream.model.stream import Floats
 from emg_stream.model.units import parse_unit
 
 _ODD_LINES = {
@@ -27,7 +28,8 @@ _ODD_LINES = {
 }
 
 
-def read_table(blocks: Iterator[bytes], request: Request) -> Survey:
+def read_table(blocks: Iterator[bytes], request: Request, tail: Floats | None = None) -> Survey:
+    """`tail` holds further rows × columns that follow the text, from a workbook."""
     first = next(blocks, b"")
     if own := results.recognise(first):
         return own
@@ -51,6 +53,8 @@ def read_table(blocks: Iterator[bytes], request: Request) -> Survey:
     read = [column for column in survey.columns if column in needed]
     arrays, flaws = body.read_body(blocks, layout, [column.index for column in read])
     for column, values in zip(read, arrays, strict=True):
+        if tail is not None and parser.OTHER_TABLE not in flaws.lines and column.index < tail.shape[1]:
+            values = np.concatenate([values, tail[:, column.index]])
         column.values = values[layout.header_numbers :]
         _note_unreadable(column, flaws)
     del arrays
