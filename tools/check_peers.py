@@ -150,7 +150,8 @@ def _bitalino() -> tuple[np.ndarray, np.ndarray]:
         device.start(1000, [0, 1, 2, 3])
         counts = device.read(ROWS)[:, 5:]
         device.stop()
-        device.close()
+        # Its own `close` waits for more data, and takes the silence of a stopped board for a failure.
+        device.socket.close()
     return (counts - 512) * step_mv, signal.data
 
 

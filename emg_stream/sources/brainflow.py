@@ -21,7 +21,6 @@ _COUNTER_RANGE = 256
 _BURST_S = 0.6
 """Boards deliver in bursts up to half a second apart."""
 _PLACES = ("serial_port", "mac_address", "ip_address", "serial_number")
-_FULL_BAND_HZ = 900
 
 
 def import_brainflow() -> Any:
@@ -74,10 +73,6 @@ class Board(Device):
             self._shim = without_finaliser(self._board, self._parameters())
             self._shim.prepare_session()
             self._shim.start_stream()
-        if rate_hz < _FULL_BAND_HZ:
-            self.warn(
-                f"At {rate_hz} Hz, this board misses the part of the EMG band above {rate_hz / 2:g} Hz."
-            )
         return StreamInfo(rate_hz, tuple(f"EMG {n + 1}" for n in range(len(rows))), "uV")
 
     def poll(self) -> None:

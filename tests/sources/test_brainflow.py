@@ -28,7 +28,6 @@ def test_the_synthetic_board_s_sines_and_an_old_connection_s_end():
     rows = np.arange(1, 17)
     np.testing.assert_array_equal(abs(np.fft.rfft(data - data.mean(0), axis=0)).argmax(0), 5 * rows)
     np.testing.assert_allclose(data.mean(0)[:4], 0.01 * rows[:4], rtol=0.1)
-    assert "above 125 Hz" in ledger.messages()[0]
 
 
 @pytest.mark.slow

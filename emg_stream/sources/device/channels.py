@@ -64,7 +64,8 @@ class ChannelDevice(Device):
             for position, channel in enumerate(offered)
             if self.address.unit or parse_unit(channel.unit) in MILLIVOLTS_PER
         ]
-        usual = [position for position in voltages if offered[position].emg] or voltages
+        emg = [position for position, channel in enumerate(offered) if channel.emg]
+        usual = [position for position in emg if position in voltages] or emg or voltages
         if not usual:
             listed = ", ".join(f"{channel.name} ({channel.unit or 'no unit'})" for channel in offered[:12])
             raise InputError(

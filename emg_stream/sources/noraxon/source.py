@@ -123,7 +123,14 @@ class Noraxon(ChannelDevice):
         replies: list[tuple[Lists, float]] = []
         wanted = _LOOK_S * self._rate_hz if self._envelope is None else 0
         for _ in self._during(STALLED_S):
-            if reply := self._next_reply():
+            try:
+                reply = self._next_reply()
+            except OSError:
+                # What has come is kept. The next poll meets the error again.
+                if not replies:
+                    raise
+                break
+            if reply:
                 replies.append(reply)
                 wanted -= max(len(values) for *_, values in reply[0])
             if replies and time.perf_counter() - replies[0][1] > 2 * _LOOK_S:

@@ -1,5 +1,6 @@
 """Lines of numbers, as an Arduino sketch prints them. There is no standard, so the first lines set one."""
 
+import math
 import re
 import time
 from collections import Counter
@@ -98,9 +99,16 @@ class TextLines(Device):
         """Read `seconds` of lines, and take the shape that most of them have. Earlier titles are dropped."""
         reads: list[tuple[list[Line], float]] = []
         shapes, start, size = Counter[Shape](), b"", 0
+        count, wanted = 0, seconds * (self.address.rate_hz or math.inf) if seconds else 0
         began: dict[Shape, float] = {}
         for _ in self._during(_FIRST_LINE_S + seconds):
-            data, now = link.receive(), time.perf_counter()
+            try:
+                data, now = link.receive(), time.perf_counter()
+            except OSError:
+                # What has come is kept if it shows the layout. The next poll meets the error again.
+                if count < _FEWEST_LINES:
+                    raise
+                break
             start, size = (start + data[:40])[:40], size + len(data)
             if lines := self._cutter.feed(data):
                 reads.append((lines, now))
@@ -109,7 +117,7 @@ class TextLines(Device):
                     shapes[shape] += 1
                     began.setdefault(shape, now)
             self._shape, count = shapes.most_common(1)[0] if shapes else ((), 0)
-            enough = count >= _FEWEST_LINES and now - began[self._shape] >= seconds
+            enough = count >= _FEWEST_LINES and (count >= wanted or now - began[self._shape] >= seconds)
             if enough or count > _MOST_LINES or size > (count + 16) * _LONGEST_LINE:
                 break
         every = [shape for lines, _ in reads for shape, _ in lines]

@@ -95,3 +95,11 @@ def test_a_real_terminal_device(monkeypatch):
 def test_two_scales_are_refused():
     with pytest.raises(InputError, match="both set the scale"):
         connect("serial://COM3?uv_per_count=24.4", unit="mV")
+
+
+@pytest.mark.slow
+def test_lines_that_came_before_an_early_unplugging_are_kept():
+    with serving(lambda link: time.sleep(0.2) or link.sendall(b"\n" + b"-3\n" * 50)) as port:
+        source = connect(f"serial://127.0.0.1:{port}", rate=1000)
+        ledger = record(source, lambda ledger: ledger.messages("disconnected"))
+    assert ledger.data.tolist() == [[-3]] * 50
