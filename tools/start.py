@@ -1,6 +1,8 @@
-"""Installs emg-stream into .venv beside this folder, then runs the demo or the tests.
+"""Installs emg-stream into .venv beside this folder, then runs it or its tests.
 
     python tools/start.py demo [FLAGS OF emg-stream run]
+    python tools/start.py app                            opens the window on its start view
+    python tools/start.py shortcut [--remove]            puts that on the desktop and in the menu
     python tools/start.py test [ARGUMENTS OF pytest]
     python tools/start.py quick [ARGUMENTS OF pytest]    leaves out the tests marked slow
 
@@ -11,6 +13,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -18,6 +21,16 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
+# An older version that has a wheel is better than a newer one that needs a compiler.
+_WHEELS = ["--prefer-binary", "--only-binary", "llvmlite,numba,numpy,pandas,pyarrow,PyQt6,scipy"]
+_NO_VENV = (
+    "This Python cannot make a virtual environment. On Debian or Ubuntu: `sudo apt install python3-venv`. "
+    "On Windows, use the installer's Python, not the embeddable one."
+)
+_NO_PIP = (
+    "pip failed; its reason is above. Check the network connection. If it found no version of a library, "
+    "run this again with 64-bit Python 3.13 (on Windows on ARM, the one for x64)."
+)
 
 
 def environment(folder: Path, *installs: list[str], key: str = "") -> Path:
@@ -30,14 +43,23 @@ def environment(folder: Path, *installs: list[str], key: str = "") -> Path:
     if done.exists() and python.exists():
         return python
     print(f"Installing into {folder}. This takes a few minutes, once.", file=sys.stderr)
-    if subprocess.call([sys.executable, "-m", "venv", str(folder)], stdout=sys.stderr):
-        sys.exit(
-            "Python cannot make a virtual environment. On Debian or Ubuntu: `sudo apt install python3-venv`."
-        )
+    new = not folder.exists()
+
+    def run(command: list[str], advice: str) -> None:
+        if subprocess.call(command, stdout=sys.stderr):
+            if new:
+                # The next attempt may be made with another Python.
+                shutil.rmtree(folder, ignore_errors=True)
+            sys.exit(advice)
+
+    # Windows cannot make an environment again while a program in it is running.
+    if not (python.exists() and any(python.parent.glob("pip*"))):
+        run([sys.executable, "-m", "venv", str(folder)], _NO_VENV)
     for arguments in installs:
-        pip = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *arguments]
-        if subprocess.call(pip, stdout=sys.stderr):
-            sys.exit("pip failed; its reason is above. Check the network connection and try again.")
+        run(
+            [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *arguments],
+            _NO_PIP,
+        )
     done.touch()
     return python
 
@@ -55,7 +77,8 @@ def drop_stale_kernels(package: Path) -> None:
 def project_environment(extra: str = "formats") -> Path:
     drop_stale_kernels(ROOT / "emg_stream")
     requirement = f"{ROOT}[{extra}]" if extra else str(ROOT)
-    return environment(VENV, ["--editable", requirement], key=(ROOT / "pyproject.toml").read_text("utf-8"))
+    key = (ROOT / "pyproject.toml").read_text("utf-8")
+    return environment(VENV, [*_WHEELS, "--editable", requirement], key=key)
 
 
 def call(command: list[str], folder: Path | None = None) -> int:
@@ -71,6 +94,14 @@ def demo(arguments: list[str]) -> int:
     return call([str(project_environment()), "-m", "emg_stream", "run", *arguments])
 
 
+def app(arguments: list[str]) -> int:
+    return call([str(project_environment()), "-m", "emg_stream.cli.desktop", *arguments])
+
+
+def shortcut(arguments: list[str]) -> int:
+    return call([str(project_environment()), "-m", "emg_stream", "shortcut", *arguments])
+
+
 def test(arguments: list[str]) -> int:
     python = str(project_environment("test"))
     if subprocess.call([python, "-c", "import PyQt6.QtWidgets"], stderr=subprocess.DEVNULL):
@@ -78,15 +109,16 @@ def test(arguments: list[str]) -> int:
         print("Qt does not load here, so the dashboard's tests are left out.", flush=True)
         subprocess.call([python, "-c", advice])
         arguments = ["-p", "no:pytest-qt", "--ignore", "tests/dashboard", *arguments]
-    return call([python, "-m", "pytest", *arguments], ROOT)
+    return call([python, "-m", "pytest", "--numprocesses", "auto", "--maxprocesses", "4", *arguments], ROOT)
 
 
 def quick(arguments: list[str]) -> int:
-    return test(["-m", "not slow", "--numprocesses", "auto", "--maxprocesses", "4", *arguments])
+    return test(["-m", "not slow", *arguments])
 
 
 if __name__ == "__main__":
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("emg-stream needs Python 3.11 or later. Install it, and run this again with it.")
-    action = {"demo": demo, "test": test, "quick": quick}.get(sys.argv[1] if len(sys.argv) > 1 else "")
+    actions = {"demo": demo, "app": app, "shortcut": shortcut, "test": test, "quick": quick}
+    action = actions.get(sys.argv[1] if len(sys.argv) > 1 else "")
     sys.exit(action(sys.argv[2:]) if action else __doc__)
