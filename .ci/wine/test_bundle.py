@@ -76,11 +76,11 @@ def test_wildcards_name_files_for_analyze_and_channels_for_channels(windows):
     for name in ("biceps1.csv.gz", "biceps2.csv.gz"):
         shutil.copy(CURLS, windows.work / name)
     done = windows.cli("run", CURLS, *REPLAY, "--duration", 1, "--channels", "biceps*")
-    assert json_lines(done.stdout, "start")[0]["channels"] == ["biceps"]
+    assert json_lines(done.stdout, "start")[0]["channels"] == ["Biceps"]
     windows.cli("analyze", "*.csv.gz", "--out", "raporty ż")
     reports = sorted((windows.work / "raporty ż").glob("*/report.html"))
     assert [report.parent.name for report in reports] == ["biceps1", "biceps2"]
-    assert "biceps" in reports[0].read_text("utf-8")
+    assert "Biceps" in reports[0].read_text("utf-8")
 
 
 def test_the_demo_runs_in_the_window(windows):
