@@ -21,6 +21,14 @@ def operate(windows, *arguments):
     return json.loads(windows.run(windows.python, OPERATE, *arguments).stdout)
 
 
+def nearly(value):
+    if isinstance(value, dict):
+        return {key: nearly(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [nearly(each) for each in value]
+    return pytest.approx(value, rel=1e-6, abs=1e-9) if isinstance(value, float) else value
+
+
 def test_it_holds_every_licence_and_nothing_for_wine(windows):
     runtime, licences = windows.bundle / "runtime", windows.bundle / "licences"
     names = {library.name for library in distributions(path=[str(runtime / "site-packages")])}
@@ -47,7 +55,9 @@ def test_doctor_passes_and_a_second_start_compiles_nothing(windows):
 
 
 def test_doctor_does_not_claim_a_window_that_cannot_open(windows):
-    done = windows.cli("doctor", status=1, QT_QPA_PLATFORM="nothing")
+    done = windows.cli(
+        "doctor", status=1, WINEDLLOVERRIDES=windows.environment["WINEDLLOVERRIDES"] + ";qt6gui=d"
+    )
     assert "FAIL Qt" in done.stdout
 
 
@@ -69,14 +79,14 @@ def test_a_replay_gives_the_numbers_that_linux_gives(windows):
     for kind in ("fast", "slow", "repetition", "end"):
         assert json_lines(ours, kind)
         for there, here in zip(json_lines(theirs, kind), json_lines(ours, kind), strict=True):
-            assert there == {key: pytest.approx(value, rel=1e-6, abs=1e-9) for key, value in here.items()}
+            assert there == nearly(here)
 
 
 def test_wildcards_name_files_for_analyze_and_channels_for_channels(windows):
     for name in ("biceps1.csv.gz", "biceps2.csv.gz"):
         shutil.copy(CURLS, windows.work / name)
     done = windows.cli("run", CURLS, *REPLAY, "--duration", 1, "--channels", "biceps*")
-    assert json_lines(done.stdout, "start")[0]["channels"] == ["Biceps"]
+    assert json_lines(done.stdout, "start")[0]["channels"] == ["Biceps (00001): EMG 1"]
     windows.cli("analyze", "*.csv.gz", "--out", "raporty ż")
     reports = sorted((windows.work / "raporty ż").glob("*/report.html"))
     assert [report.parent.name for report in reports] == ["biceps1", "biceps2"]
