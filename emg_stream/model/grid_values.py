@@ -9,7 +9,7 @@ VELOCITY_REASONS = {
     "measured": "The potentials travel steadily along the chosen electrodes",
     "rest": "Waiting for a contraction",
     "choosing": "Choosing the electrodes",
-    "no_run": "No run of electrodes shows travelling potentials. Align the columns with the fibres",
+    "no_run": "No column shows steadily travelling potentials. Check the grid's position",
     "missing": "Samples are missing",
     "bad_electrode": "One of the chosen electrodes is bad",
     "unlike": "The potentials differ too much from one electrode to the next",

@@ -33,6 +33,11 @@ class _Measure:
     low: float
     high: float
 
+    def figure(self, channel: int) -> str:
+        value = float(self.values[channel])
+        fine = self.high < 2 and math.isfinite(value)
+        return (f"{value:.2g}" if fine else wording.whole(round(value, 0) + 0.0)).replace("-", "−")
+
 
 def _measures(shown: Shown) -> list[_Measure]:
     history, good = shown.electrodes, np.setdiff1d(shown.grid.channels, shown.left_out)
@@ -113,7 +118,7 @@ class Maps(Canvas):
             faults = wording.faults(shown.electrodes.verdict["quality"][channel])
             why = "by choice" if channel in shown.grid.leave_out else ", ".join(faults)
             return f"{name} is left out: {why or 'unlike its neighbours'}"
-        return " · ".join([name, *(f"{m.title} {_figure(m.values[channel])}" for m in _measures(shown))])
+        return " · ".join([name, *(f"{m.title} {m.figure(channel)}" for m in _measures(shown))])
 
     def _under(self, point: QPointF) -> tuple[Shown, int] | None:
         if (shown := shown_grid(self.scene)) is None:
@@ -139,10 +144,12 @@ class Maps(Canvas):
                 brush.box(box, colours.raised if bad or not math.isfinite(share) else colour_at(share))
                 if bad:
                     brush.text(box, "×", min(box.height(), box.width(), 22), colours.danger, CENTRE, True)
-                elif labelled and math.isfinite(share):
-                    brush.text(
-                        box, _figure(values[channel]), 10, ON_LEVEL if share > 0.55 else "#fff", CENTRE
-                    )
+                elif (
+                    labelled
+                    and math.isfinite(share)
+                    and not (shown.zone and abs(shown.zone[column] - row) < 0.3)
+                ):
+                    brush.text(box, measure.figure(channel), 10, ON_LEVEL if share > 0.55 else "#fff", CENTRE)
 
     def _draw_marks(self, brush: Brush, shown: Shown, place: int) -> None:
         grid = shown.grid
@@ -166,7 +173,3 @@ class Maps(Canvas):
             brush.setBrush(QColor("#ffffff"))
             brush.drawEllipse(path[-1], 4.5, 4.5)
             brush.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-
-
-def _figure(value: float) -> str:
-    return (f"{value:.1g}" if 0 < value < 0.95 else wording.whole(round(value, 0) + 0.0)).replace("-", "−")

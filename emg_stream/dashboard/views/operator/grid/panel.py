@@ -57,7 +57,7 @@ class LayoutPanel(QFrame):
         if (shown := shown_grid(self._scene)) is None:
             return
         self.title.setText(shown.grid.name)
-        self.facts.setText(_facts(shown))
+        self.facts.setText(_facts(shown, brief=self._scene.detailed))
         for each, text in zip((self.velocity, self.course), velocity_words(shown), strict=True):
             each.setText(text)
         self.maps.update()
@@ -68,10 +68,10 @@ class LayoutPanel(QFrame):
         self.potentials.update()
 
 
-def _facts(shown: Shown) -> str:
+def _facts(shown: Shown, brief: bool) -> str:
     count = len(shown.grid.channels)
     parts = [f"{count - len(shown.left_out)} of {count} good"]
     along, across = shown.value("centre_drift_along"), shown.value("centre_drift_across")
     if math.isfinite(along):
         parts.append(f"centre moved {math.hypot(along, across):.1f} mm")
-    return " · ".join([*parts, shown.grid.summary])
+    return " · ".join(parts if brief else [*parts, shown.grid.summary])

@@ -16,9 +16,7 @@ from emg_stream.model.stream import Floats
 
 SWEEP_MS = 60
 _TITLE, _FOOT, _NAMES = 22, 34, 44
-_OVERLAP = 1.1
-"""The largest potential reaches this many rows from its line."""
-_LEAST_SCALE_MV = 0.03
+_LEAST_SCALE_MV = 0.05
 """The scale is never finer than this, so that the noise of a resting muscle looks small."""
 
 
@@ -63,9 +61,9 @@ class Potentials(Canvas):
         x = np.linspace(field.left(), field.right(), len(sweep))
         for row, signal in enumerate(sweep.T):
             used = set(channels[row : row + taken + 1]) <= set(shown.chosen)
-            y = field.top() + pitch * (row + taken / 2 + 0.5 - _OVERLAP * signal / peak)
+            y = field.top() + pitch * (row + taken / 2 + 0.5 - signal / peak)
             brush.trace(x, y, colours.accent if used else colours.text, 2 if used else 1)
-        foot = f"{SWEEP_MS} ms across · largest {wording.amplitude(peak, unit)}"
+        foot = f"{SWEEP_MS} ms across · {wording.amplitude(peak, unit)} a row"
         if not np.isfinite(sweep).any():
             foot = "No signal in this column"
         brush.text(QRectF(2, field.bottom() + 10, area.width() - 12, 18), foot, 11, colours.muted, RIGHT)

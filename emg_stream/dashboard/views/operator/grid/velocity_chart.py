@@ -28,6 +28,8 @@ class VelocityChart(Trend):
     def plot_history(self, history: History, channel: int) -> None:
         if (shown := shown_grid(self.shown)) is None:
             return
+        # Among the trends, its time axis lines up with that of the median frequency.
+        self.set_right_margin(104 if self.shown.detailed else 20)
         times, values = shown.past.velocities.times, shown.past.velocities.means(shown.number)
         known = np.isfinite(values)
         self.dots.setData(times[known], values[known])
