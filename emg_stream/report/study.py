@@ -4,9 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from emg_stream.model.settings import Settings
+from emg_stream.model.text import counted
 from emg_stream.report.figures import channel as channel_figures
-from emg_stream.report.figures.drawing import styled, to_png
+from emg_stream.report.figures.chart import DPI
+from emg_stream.report.figures.drawing import styled
+from emg_stream.report.figures.fonts import caption
 from emg_stream.report.figures.hilbert import write_hilbert
+from emg_stream.report.figures.painting import TITLE_IN, paint, png_of
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.choices import Choices
 from emg_stream.report.findings.collect import part
@@ -35,9 +39,8 @@ def write_folder(found: Examination, folder: Path, progress: Progress) -> None:
     with styled():
         for number, channel in enumerate(found.channels, 1):
             step = part(progress, number - 1, len(found.channels) + 1)
-            stem, section = f"{number:02}_{safe_name(channel.name)}", Section(channel)
-            picture = to_png(channel_figures.repetitions(channel, number))
-            (folder / "channels" / f"{stem}.png").write_bytes(picture)
+            stem = f"{number:02}_{safe_name(channel.name)}"
+            section = Section(channel, _write_signal(folder / "channels" / f"{stem}.png", channel, number))
             if found.choices.hht:
                 own = [row for row in repetitions.rows if row["channel"] == channel.name]
                 section.hilbert.extend(_write_hilbert(folder / "hht" / stem, channel, number, own, step))
@@ -53,6 +56,14 @@ def write_folder(found: Examination, folder: Path, progress: Progress) -> None:
         tables.write_grid_envelopes(folder / "grid_envelopes.csv", found.runs[0])
     write_manifest(folder, found)
     progress(1.0)
+
+
+def _write_signal(path: Path, found: Findings, number: int) -> bytes:
+    """Write the picture of a channel's signal, and return it without its title, for the report."""
+    title = caption(found.name, number, f": {counted(found.row['repetitions'], 'repetition')}")
+    picture = paint(channel_figures.repetitions(found), title)
+    path.write_bytes(png_of(picture))
+    return png_of(picture.crop((0, round(TITLE_IN * DPI), *picture.size)))
 
 
 def _write_hilbert(

@@ -6,6 +6,7 @@ from math import nan
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from emg_stream.dsp.simd import kernel
 from emg_stream.model.stream import Floats
 
 CUTOFF_HZ = 50.0
@@ -43,7 +44,7 @@ class Bursts:
 
 def find_bursts(x: Floats, rate_hz: float, rest: slice | None = None) -> Bursts:
     """Return the bursts of one filtered channel. `rest` names rows of rest; otherwise they are looked for."""
-    envelope = _envelope(x, rate_hz)
+    envelope = _envelope(np.ascontiguousarray(x), min(CUTOFF_HZ / rate_hz, 0.25))
     block = max(1, round(_BLOCK_S * rate_hz))
     resting = _quiet_samples(envelope, block) if rest is None else envelope[rest]
     resting = resting[~np.isnan(resting)]
@@ -67,13 +68,24 @@ def find_bursts(x: Floats, rate_hz: float, rest: slice | None = None) -> Bursts:
     return Bursts(threshold, [Burst(a, b, whole(a - on, a), whole(b, b + on)) for a, b in pairs])
 
 
-def _envelope(x: Floats, rate_hz: float) -> Floats:
-    from scipy.signal import butter, lfilter
+@kernel
+def _envelope(x: Floats, cutoff: float) -> Floats:
+    """Rectify and low-pass, at a cutoff that is a share of the rate. The filter starts anew after a gap.
 
-    missing, sizes = np.isnan(x), np.abs(x)
-    sizes[missing] = 0
-    envelope = lfilter(*butter(2, min(CUTOFF_HZ, rate_hz / 4), fs=rate_hz), sizes)
-    envelope[missing] = nan
+    This is scipy's second-order Butterworth filter, written out because importing scipy.signal would take a
+    fifth of the time of a whole report.
+    """
+    k = np.tan(np.pi * cutoff)
+    norm = 1 + np.sqrt(2) * k + k * k
+    b0, a1, a2 = k * k / norm, 2 * (k * k - 1) / norm, (1 - np.sqrt(2) * k + k * k) / norm
+    envelope, z0, z1 = np.empty(len(x)), 0.0, 0.0
+    for i in range(len(x)):
+        size = b0 * abs(x[i])
+        y = envelope[i] = size + z0
+        z0, z1 = 2 * size + z1 - a1 * y, size - a2 * y
+        # Subnormal numbers, which silence would decay to, are a hundred times slower.
+        if not abs(y) > 1e-200:
+            z0 = z1 = 0.0
     return envelope
 
 

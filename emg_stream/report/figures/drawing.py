@@ -1,4 +1,4 @@
-"""The style that all figures share, and their conversion to PNG.
+"""matplotlib figures: the style that they share, and their conversion to PNG.
 
 pyplot is not used, so no window opens and there is no global current figure.
 """
@@ -11,23 +11,26 @@ from os import PathLike
 from typing import Any
 
 import matplotlib
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter
 from PIL import Image
 
 from emg_stream.model.errors import InputError
 from emg_stream.model.stream import Floats
+from emg_stream.report.figures import chart as parts
+from emg_stream.report.figures.chart import (
+    BOTTOM_IN,
+    DOTTED,
+    DPI,
+    FAINT,
+    GREY,
+    INK,
+    LEFT_IN,
+    RIGHT_IN,
+    WIDTH_IN,
+)
 from emg_stream.report.figures.fonts import BASE_FONT
-
-INK, GREY, FAINT = "#1c2733", "#66727f", "#e3e8ed"
-BLUE, ORANGE, GREEN, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#aa5a8c", "#56b4e9"
-"""These colours follow the Okabe-Ito palette, which colour-blind readers can tell apart."""
-WIDTH_IN, DPI = 7.4, 170
-MOST_POINTS = 1200
-"""Longer series are thinned to this many points, which is more than a plot has pixels across."""
-
-_LEFT_IN, _RIGHT_IN = 0.68, 0.72
 
 
 @cache
@@ -81,15 +84,14 @@ def stacked(
     heights_in: Sequence[float], gap_in: float = 0.26, top_in: float = 0.24
 ) -> tuple[Figure, list[Axes]]:
     """Return axes above each other that share their x. All have the same margins, so time lines up."""
-    bottom_in = 0.42
-    total = top_in + sum(heights_in) + gap_in * (len(heights_in) - 1) + bottom_in
+    total = top_in + sum(heights_in) + gap_in * (len(heights_in) - 1) + BOTTOM_IN
     figure, top = Picture((WIDTH_IN, total), DPI), total - top_in
     axes: list[Axes] = []
     for height in heights_in:
         box = (
-            _LEFT_IN / WIDTH_IN,
+            LEFT_IN / WIDTH_IN,
             (top - height) / total,
-            1 - (_LEFT_IN + _RIGHT_IN) / WIDTH_IN,
+            1 - (LEFT_IN + RIGHT_IN) / WIDTH_IN,
             height / total,
         )
         axes.append(figure.add_axes(box, sharex=axes[0] if axes else None))
@@ -125,13 +127,67 @@ def heat_map(
     bar.ax.spines["outline"].set_visible(False)
 
 
-def thinned(values: np.ndarray, most: int = MOST_POINTS) -> np.ndarray:
-    """Return the mean of each of at most `most` runs of rows, leaving out what is missing."""
-    if len(values) <= most:
-        return values
-    firsts, known = np.arange(most) * len(values) // most, np.isfinite(values)
-    counts = np.add.reduceat(known, firsts, dtype=np.int64)
-    return np.add.reduceat(np.where(known, values, 0), firsts) / np.where(counts, counts, np.nan)
+def figure_of(chart: parts.Chart) -> tuple[Figure, list[Axes]]:
+    """Return a chart as a matplotlib figure, with the axes of its panels."""
+    figure, axes = stacked([panel.height_in for panel in chart.panels], chart.gap_in, chart.top_in)
+    for each, panel in zip(axes, chart.panels, strict=True):
+        for mark in panel.marks:
+            _draw_mark(each, mark, panel)
+        each.set(ylabel=panel.label, ylim=panel.limits or (0, 1))
+        if panel.log:
+            each.set_yscale("log", subs=(2, 5))
+            each.yaxis.set(major_formatter=FormatStrFormatter("%g"), minor_formatter=FormatStrFormatter("%g"))
+        if panel.limits is None:
+            each.set(yticks=[])
+            each.text(0.5, 0.5, panel.message, transform=each.transAxes, ha="center", va="center", color=GREY)
+        legend_above(each)
+    set_axis(axes, chart.axis)
+    return figure, axes
+
+
+def _draw_mark(axes: Axes, mark: parts.Mark, panel: parts.Panel) -> None:
+    tall = axes.get_xaxis_transform()
+    match mark:
+        case parts.Line():
+            style: Any = (0, mark.dashes) if mark.dashes else "-"
+            axes.plot(
+                mark.x, mark.y, color=mark.colour, linewidth=mark.width, linestyle=style, label=mark.label
+            )
+        case parts.Dots():
+            axes.plot(mark.x, mark.y, "o", color=mark.colour, ms=mark.size, mew=0, label=mark.label)
+        case parts.Band():
+            axes.fill_between(mark.x, mark.low, mark.high, color=mark.colour, linewidth=0.3, label=mark.label)
+        case parts.Spans():
+            spans = [(start, stop - start) for start, stop in mark.edges]
+            axes.broken_barh(spans, (0, 1), transform=tall, facecolors=mark.colour, zorder=0)
+        case parts.Note():
+            axes.text(
+                mark.x,
+                mark.share,
+                mark.text,
+                transform=tall,
+                ha="center",
+                va="center",
+                color=mark.colour,
+                size=6.5,
+            )
+        case parts.Heat():
+            extent = mark.left, mark.right, *(panel.limits or (0, 1))
+            heat_map(axes, mark.values, extent, mark.title, vmin=mark.lowest, vmax=mark.highest)
+
+
+def set_axis(axes: Sequence[Axes], axis: parts.Axis) -> None:
+    for each in axes:
+        tall = each.get_xaxis_transform()
+        each.vlines(axis.rules, 0, 1, transform=tall, color=INK, linewidth=0.6, linestyle=(0, DOTTED))
+        each.vlines(axis.cuts, 0, 1, transform=tall, color=GREY, linewidth=2.5)
+    for place, text in axis.numbers.items():
+        axes[0].text(
+            place, 1.03, text, transform=axes[0].get_xaxis_transform(), ha="center", va="bottom", size=6.5
+        )
+    if axis.ticks:
+        axes[-1].set_xticks(list(axis.ticks), list(axis.ticks.values()))
+    axes[-1].set(xlim=(axis.low, axis.high), xlabel=axis.label)
 
 
 def save(figure: Figure, path: str | PathLike[str]) -> None:

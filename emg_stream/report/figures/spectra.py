@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 from emg_stream.dsp.hht import HilbertHuang
 from emg_stream.dsp.spectra import Spectrogram, Spectrum
 from emg_stream.model.errors import InputError
-from emg_stream.report.figures.drawing import BLUE, DPI, WIDTH_IN, heat_map, save, stacked, styled, thinned
+from emg_stream.report.figures.chart import BLUE, DPI, WIDTH_IN
+from emg_stream.report.figures.drawing import heat_map, save, stacked, styled
 from emg_stream.report.figures.fonts import BASE_FONT
+from emg_stream.report.figures.timeline import thinned
 
 _MOST_PANELS = 16
 

@@ -7,10 +7,22 @@ from numpy.typing import ArrayLike
 
 from emg_stream.model.results import BASELINE_RESET, MARKER, Event
 from emg_stream.model.stream import Floats
-from emg_stream.report.figures.drawing import GREY, INK, MOST_POINTS, thinned
+from emg_stream.report.figures.chart import Axis
+from emg_stream.report.figures.drawing import set_axis
 from emg_stream.report.findings.collect import Run
 
 MOST_MARKS = 40
+MOST_POINTS = 1200
+"""Longer series are thinned to this many points, which is more than a plot has pixels across."""
+
+
+def thinned(values: np.ndarray, most: int = MOST_POINTS) -> np.ndarray:
+    """Return the mean of each of at most `most` runs of rows, leaving out what is missing."""
+    if len(values) <= most:
+        return values
+    firsts, known = np.arange(most) * len(values) // most, np.isfinite(values)
+    counts = np.add.reduceat(known, firsts, dtype=np.int64)
+    return np.add.reduceat(np.where(known, values, 0), firsts) / np.where(counts, counts, np.nan)
 
 
 def marks_of(run: Run) -> list[Event]:
@@ -49,26 +61,21 @@ class Timeline:
         """Return the left and right edge of an image of what `spread` returns."""
         return self._ends[0] + shift_s, self._ends[-1] + self._run.hop_s + shift_s
 
-    def label(self, axes: list[Axes]) -> None:
-        run, marks = self._run, marks_of(self._run)
-        axes[-1].set(xlim=(self.begin, self.end), xlabel="Time (s)")
-        places, cuts = self.at([each.t for each in marks]), self.of_rows([row for row, _ in run.axis.cuts])
-        for each in axes:
-            where = each.get_xaxis_transform()
-            if marks:
-                each.vlines(places, 0, 1, transform=where, color=INK, linewidth=0.6, linestyle=":")
-            if len(cuts):
-                each.vlines(cuts, 0, 1, transform=where, color=GREY, linewidth=2.5)
-        free_from, where = -np.inf, axes[0].get_xaxis_transform()
-        for number, place in enumerate(places, 1):
+    def axis(self) -> Axis:
+        run, numbers, free_from = self._run, {}, -np.inf
+        rules = self.at([each.t for each in marks_of(run)]).tolist()
+        for number, place in enumerate(rules, 1):
             if place >= free_from:
-                free_from = place + (self.end - self.begin) / 50
-                axes[0].text(
-                    place, 1.03, str(number), transform=where, ha="center", va="bottom", fontsize=6.5
-                )
-        if len(cuts):
-            ticks = np.asarray(MaxNLocator(7).tick_values(self.begin, self.end))
-            ticks = ticks[(ticks >= self.begin) & (ticks <= self.end)]
-            times = run.time_of(np.rint((ticks - self.begin) * run.plan.info.rate_hz))
-            axes[-1].set_xticks(ticks, [f"{t:.0f}" for t in times])
-            axes[-1].set_xlabel("Time (s); a long gap is cut short at a grey bar")
+                numbers[place], free_from = str(number), place + (self.end - self.begin) / 50
+        if not run.axis.cuts:
+            return Axis(self.begin, self.end, "Time (s)", rules=rules, numbers=numbers)
+        places = np.asarray(MaxNLocator(7).tick_values(self.begin, self.end))
+        places = places[(places >= self.begin) & (places <= self.end)]
+        times = run.time_of(np.rint((places - self.begin) * run.plan.info.rate_hz))
+        ticks = {place: f"{t:.0f}" for place, t in zip(places.tolist(), times, strict=True)}
+        cuts = self.of_rows([row for row, _ in run.axis.cuts]).tolist()
+        label = "Time (s); a long gap is cut short at a grey bar"
+        return Axis(self.begin, self.end, label, ticks, rules, cuts, numbers)
+
+    def label(self, axes: list[Axes]) -> None:
+        set_axis(axes, self.axis())

@@ -54,7 +54,7 @@ def pair_rows(first: Findings, second: Findings, segments: Sequence[Segment]) ->
     scales = (
         np.array([first.mvc_rms, second.mvc_rms]) if calibrated else np.where(active.any(axis=1), peaks, nan)
     )
-    known = ~np.isnan(envelopes).any(axis=0)
+    known = ~np.isnan(envelopes[0] + envelopes[1])
     step_s = block_samples(first.run.plan.info.rate_hz) / first.run.plan.info.rate_hz
 
     def row(number: int | None, label: str | None, start: float, end: float) -> dict[str, Any]:

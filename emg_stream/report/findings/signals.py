@@ -57,7 +57,7 @@ def _view(columns: list[Floats]) -> Floats | None:
     first = columns[0]
     steps = set(np.diff([column.ctypes.data for column in columns]).tolist()) or {first.nbytes}
     alike = all(
-        (column.shape, column.strides, column.dtype) == (first.shape, first.strides, np.float64)
+        (column.shape, column.strides, column.dtype) == (first.shape, first.strides, np.dtype(np.float64))
         and column.base is first.base
         and column.flags.writeable
         for column in columns

@@ -90,5 +90,5 @@ def _why_none(reasons: Floats, active: Floats, quality: Floats) -> str:
     if not (active == 1).any() and 2 * lost.sum() < len(reasons):
         return NO_CONTRACTION
     if 2 * lost.sum() > len(telling):
-        return reason_of(np.bincount(telling[lost].astype(np.int64)).argmax())
+        return reason_of(int(np.bincount(telling[lost].astype(np.int64)).argmax()))
     return reason_of(telling[~lost][-1] if len(telling) else REASON_CODES["brief"])

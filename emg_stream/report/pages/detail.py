@@ -14,7 +14,9 @@ from emg_stream.model.results import GAP
 from emg_stream.model.verdict import QUALITY_ADVICE
 from emg_stream.report.figures import channel as channel_figures
 from emg_stream.report.figures import overview as overview_figures
+from emg_stream.report.figures.chart import Chart
 from emg_stream.report.figures.drawing import to_png
+from emg_stream.report.figures.painting import paint, png_of
 from emg_stream.report.figures.timeline import marks_of
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.collect import Run
@@ -26,9 +28,10 @@ from emg_stream.report.pages.wording import MOST_DETAILED, headline, story
 
 @dataclass(frozen=True)
 class Section:
-    """A channel, and the pictures of its Hilbert-Huang spectra."""
+    """A channel, the PNG of its signal, and the pictures of its Hilbert-Huang spectra."""
 
     found: Findings
+    signal: bytes
     hilbert: list[Path] = field(default_factory=list)
 
 
@@ -86,13 +89,19 @@ def _detail(section: Section, in_pairs: bool, windowed: bool) -> dict[str, Any]:
         detail["spectra"] = _image(channel_figures.first_and_last(found, in_pairs))
         detail["spectrogram"] = _image(channel_figures.spectrogram(found))
     return detail | {
-        "repetitions": _image(channel_figures.repetitions(found)),
+        "repetitions": _image(section.signal),
         "hilbert": [_image(path) for path in dict.fromkeys(section.hilbert[:1] + section.hilbert[-1:])],
     }
 
 
-def _image(source: Figure | Path) -> str:
-    png = source.read_bytes() if isinstance(source, Path) else to_png(source)
+def _image(source: Chart | Figure | Path | bytes) -> str:
+    match source:
+        case Chart():
+            png = png_of(paint(source))
+        case Figure():
+            png = to_png(source)
+        case _:
+            png = source.read_bytes() if isinstance(source, Path) else source
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 

@@ -44,7 +44,7 @@ def write_grid_envelopes(path: Path, run: Run) -> None:
     lane, rate_hz = run.plan.fast, run.plan.info.rate_hz
     parts = [(fast.end, fast.overall) for fast in run.windows.envelopes if fast.overall is not None]
     ends = [end - lane.hop * np.arange(len(values))[::-1] for end, values in parts]
-    times = run.begin_s + np.concatenate([np.empty(0), *ends]) / rate_hz
+    times: Any = run.begin_s + np.concatenate([np.empty(0), *ends]) / rate_hz
     causal = np.concatenate([np.empty((0, len(lane.overall))), *(values for _, values in parts)])
     centred = zero_phase_envelopes(run.filtered.data, rate_hz)[run.row_at(times) - 1]
     table = {"t": _numbers(times)}
