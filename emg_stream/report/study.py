@@ -48,6 +48,8 @@ def write_folder(found: Examination, folder: Path, progress: Progress) -> None:
             step(1.0)
         write_report(folder / REPORT, found, sections)
     tables.write_features(folder / "features.csv", found.runs)
+    if found.grids:
+        tables.write_grid_windows(folder / "grid_windows.csv", found.grids[0].muscle.run)
     for name, table in rows.items():
         if table.rows or not table.optional:
             tables.write_rows(folder / f"{name}.csv", table.keys, table.rows)

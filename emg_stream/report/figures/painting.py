@@ -138,7 +138,7 @@ def _lettering(
     text: str, size: float, colour: str, fonts: tuple[str, ...], upright: bool
 ) -> NDArray[np.uint8]:
     """Return text as pixels. The same few words and numbers recur in every chart."""
-    font, height = FontProperties(list(fonts), size=size), round(1.6 * size * _POINT)
+    font, height = FontProperties(family=list(fonts), size=size), round(1.6 * size * _POINT)
     width = RendererAgg(1, 1, DPI).get_text_width_height_descent(text, font, False)[0]
     agg: Any = RendererAgg(int(width) + 4, height, DPI)
     pen = agg.new_gc()
@@ -170,7 +170,10 @@ class _Frame:
     def draw(self, x_ticks: dict[float, str]) -> None:
         canvas, panel, axis = self._canvas, self._panel, self._axis
         left, bottom, right, top = self._left, self._bottom, self._right, self._top
-        ticks = {} if panel.limits is None else (_log_ticks if panel.log else _round_ticks)(*panel.limits)
+        ticks: dict[float, str] = {}
+        if panel.limits:
+            most = 5 if panel.height_in > 0.9 else 4
+            ticks = _log_ticks(*panel.limits) if panel.log else _round_ticks(*panel.limits, most)
         heights, middle = self.y(list(ticks)), (bottom + top) / 2
         if not any(isinstance(mark, parts.Heat | parts.Spans) for mark in panel.marks):
             canvas.strokes([(left, y, right, y) for y in heights], FAINT, 0.6)
@@ -245,7 +248,7 @@ class _Frame:
 
 
 def _round_ticks(low: float, high: float, most: int = 4) -> dict[float, str]:
-    return _labelled(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high), low, high)
+    return _labelled(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high), low, high)
 
 
 def _log_ticks(low: float, high: float) -> dict[float, str]:

@@ -102,6 +102,9 @@ def collect(
         windows = Windows(plan, most_rows).fill(results, part(progress, 1, 2))
         windows.values |= {column.key: live.values[column.key] for column in VERDICT}
         windows.repetitions, windows.sets, windows.events = live.repetitions, live.sets, live.events
+        for causal, centred in zip(live.grids, windows.grids, strict=True):
+            causal.take_features(centred)
+        windows.grids = live.grids
     if begin_s:
         windows.delay(begin_s)
     if shown is not None:

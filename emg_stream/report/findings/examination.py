@@ -21,6 +21,7 @@ from emg_stream.report.findings.basis import Basis, choose_basis
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.choices import Choices
 from emg_stream.report.findings.collect import Run, collect, part
+from emg_stream.report.findings.grid import GridFindings, by_muscle
 from emg_stream.report.findings.pairs import pair_rows, places_of
 from emg_stream.report.findings.repetitions import detect
 from emg_stream.report.findings.signals import cropped, hollow, take_signals
@@ -41,12 +42,20 @@ class Examination:
     basis: Basis
     runs: Sequence[Run]
     channels: Sequence[Findings]
+    """The muscles. A grid with a layout is one of them, and its electrodes are not."""
     summary: Sequence[Row]
     """The row of each of `channels`. What is not known is None."""
     segments: Sequence[Row]
     pairs: Sequence[Row]
     tasks: Sequence[TaskSummary]
     warnings: Sequence[str]
+    grids: Sequence[GridFindings] = ()
+    electrode_summary: Sequence[Row] = ()
+    """The row of each of `electrodes`."""
+
+    @property
+    def electrodes(self) -> list[Findings]:
+        return [each for grid in self.grids for each in grid.electrodes]
 
 
 def examine_file(path: Path, settings: Settings, choices: Choices, progress: Progress) -> Examination:
@@ -70,12 +79,13 @@ def examine(
     recording, samples = hollow(read())
     signals = take_signals(recording, samples, settings.names)
     names = [name for signal in signals for name in signal.info.channels]
-    for pair in choices.pairs:
+    for pair in choices.pairs if settings.analysis(recording.settings).layout is None else ():
         places_of(pair, names)
     basis = choose_basis(recording, settings, choices)
     warnings = list(recording.warnings)
     runs = _runs(recording, signals, settings, choices, basis, progress, warnings)
-    channels = [found for run in runs for found in _channels(run, choices)]
+    channels, grids = _muscles(runs[0], choices)
+    channels += [found for run in runs[1:] for found in _channels(run, choices)]
     warnings += _doubts(channels, choices)
     begin_s, end_s = runs[0].begin_s, max(run.end_s for run in runs)
     segments = segments_between([*recording.events, *_added(choices)], begin_s, end_s)
@@ -89,11 +99,17 @@ def examine(
         basis,
         runs,
         channels,
-        [_summary_row(found, basis) for found in channels],
+        [_summary_row(found, basis, grids[n].row if grids[n:] else {}) for n, found in enumerate(channels)],
         [segment_row(found, segment) for found in channels for segment in segments],
         [row for first, second in pairs for row in pair_rows(first, second, segments)],
         [each for each in tasks if each.end >= begin_s and each.start <= (choices.end or inf)],
         list(dict.fromkeys(warnings)),
+        grids,
+        [
+            _summary_row(found, basis, more)
+            for grid in grids
+            for found, more in zip(grid.electrodes, grid.electrode_rows(), strict=True)
+        ],
     )
 
 
@@ -149,6 +165,17 @@ def _stored_profile(recording: Recording, signal: Signal) -> Profile | None:
     return Profile.model_validate(content) if content["channels"] else None
 
 
+def _muscles(run: Run, choices: Choices) -> tuple[list[Findings], list[GridFindings]]:
+    """Return the run's muscles, of which its grids are the first, and what else is found on those."""
+    channels = _channels(run, choices)
+    if not run.plan.grids:
+        return channels, []
+    plan = replace(run.plan, mvc_rms=np.array([found.mvc_rms for found in channels]))
+    muscles = _channels(by_muscle(replace(run, plan=plan)), choices)
+    grids = zip(muscles, run.plan.grids, strict=False)
+    return muscles, [GridFindings(found, [channels[c] for c in grid.channels]) for found, grid in grids]
+
+
 def _channels(run: Run, choices: Choices) -> list[Findings]:
     """Return the run's channels. A maximum that the user gave replaces the calibration's, in all tables."""
     info = run.plan.info
@@ -201,8 +228,8 @@ def _doubts(channels: Sequence[Findings], choices: Choices) -> list[str]:
     return doubts
 
 
-def _summary_row(found: Findings, basis: Basis) -> Row:
+def _summary_row(found: Findings, basis: Basis, more: Row) -> Row:
     run = found.run
     row = found.row | measure(found, run.begin_s, run.end_s)
-    row |= {"mvc_rms": found.mvc_rms, "start": run.begin_s, "end": run.end_s, "basis": basis.word}
+    row |= {"mvc_rms": found.mvc_rms, "start": run.begin_s, "end": run.end_s, "basis": basis.word} | more
     return {key: None if isinstance(v, float) and not isfinite(v) else v for key, v in row.items()}

@@ -11,6 +11,7 @@ from emg_stream.model.results import Event, Fast, Repetition, Result, Slow, Star
 from emg_stream.model.shown import Shown
 from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import VERDICT
+from emg_stream.report.findings.grid_windows import GridWindows
 
 Progress = Callable[[float], None]
 """A callback that receives the share of the work that is done, from 0 to 1."""
@@ -35,6 +36,7 @@ class Windows:
         keys = [column.key for column in (*plan.slow.columns, *plan.fast.columns)]
         self.values = {key: np.full(shape, np.nan) for key in keys}
         self.overall = {column.key: np.full(most_rows, np.nan) for column in plan.slow.overall}
+        self.grids = [GridWindows(plan, number, most_rows) for number in range(len(plan.grids))]
         self.envelopes: list[Fast] = []
         """A grid's causal envelopes, as the fast results without their values."""
         self.frequencies: Floats = np.empty(0)
@@ -78,6 +80,8 @@ class Windows:
         """Move every time, for a signal that began this far into its recording."""
         self.times, self.fast_times = self.times + seconds, self.fast_times + seconds
         self.values["fatigue_onset"] += seconds
+        for grid in self.grids:
+            grid.values["fatigue_onset"] += seconds
         self.repetitions = [
             replace(x, start=x.start + seconds, end=x.end + seconds) for x in self.repetitions
         ]
@@ -101,11 +105,15 @@ class Windows:
             elif column in VERDICT:
                 self.values[column.key][:] = np.nan
         self.overall |= {key: shown.overall[key] for key in self.overall if key in shown.overall and not keep}
+        for grid in self.grids:
+            grid.replace_by(shown, keep)
         self.repetitions, self.sets, self.events = shown.repetitions, shown.sets, shown.events
 
     def _choose(self, rows: slice | NDArray[np.intp]) -> None:
         self.times, self.fast_times = _rows_of(self.times, rows), _rows_of(self.fast_times, rows)
         self.spectra = _rows_of(self.spectra, rows)
+        for grid in self.grids:
+            grid.choose(lambda values: _rows_of(values, rows))
         for table in (self.values, self.overall):
             for key in table:
                 table[key] = _rows_of(table[key], rows)
@@ -114,6 +122,8 @@ class Windows:
         rate_hz, lane = self._plan.info.rate_hz, self._plan.fast
         for column in self._plan.slow.columns:
             self.values[column.key][row] = slow.values[column.key]
+        for grid, state in zip(self.grids, slow.grids, strict=True):
+            grid.take(state, row)
         for key in self.overall:
             self.overall[key][row] = slow.overall.get(key, np.nan)
         self.spectra[row] = np.minimum(slow.spectrum, _LARGEST_DENSITY)

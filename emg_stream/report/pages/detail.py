@@ -13,6 +13,7 @@ from emg_stream.analysis.offline.ranking import feature_correlations
 from emg_stream.model.results import GAP
 from emg_stream.model.verdict import QUALITY_ADVICE
 from emg_stream.report.figures import channel as channel_figures
+from emg_stream.report.figures import grid as grid_figures
 from emg_stream.report.figures import overview as overview_figures
 from emg_stream.report.figures.chart import Chart
 from emg_stream.report.figures.drawing import to_png
@@ -21,6 +22,8 @@ from emg_stream.report.figures.timeline import marks_of
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.collect import Run
 from emg_stream.report.findings.examination import Examination
+from emg_stream.report.findings.grid import GridFindings
+from emg_stream.report.pages.grid_words import grid_story
 from emg_stream.report.pages.methods import methods_paragraph
 from emg_stream.report.pages.templating import render
 from emg_stream.report.pages.wording import MOST_DETAILED, headline, story
@@ -57,6 +60,7 @@ def write_report(path: Path, found: Examination, sections: list[Section]) -> Non
         details=[_detail(section, len(detailed) > 1, windowed) for section in detailed],
         overviews=[_image(overview_figures.all_channels(run)) for run in runs if many and windowed],
         grid=_grid(runs[0]) if runs[0].plan.settings.grid and windowed else None,
+        grids=[_layout_grid(each) for each in found.grids if windowed],
         marks=marks_of(runs[0]),
         gaps=[event for event in runs[0].windows.events if event.kind == GAP],
         advice=QUALITY_ADVICE,
@@ -103,6 +107,11 @@ def _image(source: Chart | Figure | Path | bytes) -> str:
         case _:
             png = source.read_bytes() if isinstance(source, Path) else source
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+
+
+def _layout_grid(found: GridFindings) -> dict[str, Any]:
+    maps, velocity = _image(grid_figures.maps(found)), _image(grid_figures.velocity(found))
+    return {"found": found, "story": grid_story(found), "maps": maps, "velocity": velocity}
 
 
 def _grid(run: Run) -> dict[str, Any]:

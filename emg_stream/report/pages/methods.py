@@ -10,6 +10,7 @@ from emg_stream.report.findings.collect import Run
 from emg_stream.report.findings.examination import Examination
 from emg_stream.report.findings.pairs import ENVELOPE_BLOCKS
 from emg_stream.report.findings.stretches import SHORT_WINDOWS
+from emg_stream.report.pages.grid_words import grid_methods
 from emg_stream.report.pages.wording import MOST_DETAILED, listed
 
 _EQUIPMENT = (
@@ -34,6 +35,7 @@ def methods_paragraph(found: Examination, run: Run) -> str:
     parts = [_EQUIPMENT, _conditioning(run, choices), _extent(run)]
     if len(run.times):
         parts += [_measures(run), _verdict(run), _start_and_end(), _repetitions(choices)]
+    parts += [grid_methods(each) for each in found.grids if each.run is run]
     parts += [_stretches(found, run), _maximum(found, run), _onsets(choices), _pairs(found)]
     return " ".join(filter(None, parts + [_GRID] * run.plan.settings.grid + [_HILBERT] * choices.hht))
 
@@ -119,7 +121,11 @@ def _stretches(found: Examination, run: Run) -> str:
 
 
 def _maximum(found: Examination, run: Run) -> str:
-    channels = [each for each in found.channels if each.run is run and each.mvc_rms > 0]
+    channels = [
+        each
+        for each in found.channels
+        if each.run.plan.info.rate_hz == run.plan.info.rate_hz and each.mvc_rms > 0
+    ]
     if not channels:
         return ""
     values = [f"{each.name} {each.mvc_rms:.3g} {each.unit}" for each in channels]

@@ -38,7 +38,8 @@ def headline(channels: Sequence[Findings]) -> str:
     if len(unknown) == len(peaks):
         return "There was too little good signal from a working muscle for a verdict."
     # A grid lies on one muscle, and among many electrodes a few pass a limit by chance.
-    if channels[0].run.plan.settings.grid and 0 < 2 * len(fatigued) < len(peaks) - len(unknown):
+    plan = channels[0].run.plan
+    if plan.settings.grid and not plan.grids and 0 < 2 * len(fatigued) < len(peaks) - len(unknown):
         text = f"The grid as a whole shows no clear fatigue, though {those(fatigued)} did."
     elif fatigued:
         text = f"Fatigue was found in {those(fatigued)}."

@@ -139,8 +139,12 @@ class Analysis:
         return row_tables(self._found)
 
     def _summary(self, result: str) -> Table:
-        rows = [{"result": result, "file": self._found.title} | row for row in self._found.summary]
-        return Table(tuple(rows[0]), rows)
+        found = self._found
+        rows = [
+            {"result": result, "file": found.title} | row
+            for row in (*found.summary, *found.electrode_summary)
+        ]
+        return Table(tuple(dict.fromkeys(key for row in rows for key in row)), rows)
 
 
 def _move_in(draft: Path, target: Path, overwrite: bool) -> None:

@@ -11,6 +11,7 @@ from pyarrow import csv
 
 from emg_stream.analysis.lanes.envelopes import zero_phase_envelopes
 from emg_stream.model.catalog import PERCENT_MVC, Column
+from emg_stream.model.grid_values import GRID_COLUMNS
 from emg_stream.model.stream import Floats
 from emg_stream.model.text import as_text
 from emg_stream.model.verdict import VERDICT
@@ -33,6 +34,20 @@ def write_features(path: Path, runs: Sequence[Run]) -> None:
     """Write a row per slow window and channel; groups of different rates follow each other."""
     names = [name for run in runs for name in run.plan.info.channels]
     _write(path, (table for run in runs for table in feature_tables(run, as_text)), names)
+
+
+def write_grid_windows(path: Path, by_muscle: Run) -> None:
+    """Write a row per slow window and grid, one grid after the other."""
+    names, times = [grid.name for grid in by_muscle.plan.grids], by_muscle.times
+    tables = [
+        {"t": _numbers(times), "channel": pa.array([as_text(name)] * len(times), pa.string())}
+        | {
+            column.key: _cells(column, by_muscle.windows.values[column.key][:, number])
+            for column in (*GRID_COLUMNS, *by_muscle.plan.fast.columns, *by_muscle.plan.slow.columns)
+        }
+        for number, name in enumerate(names)
+    ]
+    _write(path, tables, names)
 
 
 def write_grid(path: Path, run: Run) -> None:

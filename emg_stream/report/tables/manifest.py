@@ -16,6 +16,9 @@ from emg_stream.report.folders import FORMAT, MANIFEST, VERSION
 
 def write_manifest(folder: Path, found: Examination) -> None:
     """Write the manifest. It lists what `folder` holds, so it comes last."""
+    described = zip(
+        [*found.channels, *found.electrodes], [*found.summary, *found.electrode_summary], strict=True
+    )
     manifest = {
         "format": FORMAT,
         "version": VERSION,
@@ -28,7 +31,7 @@ def write_manifest(folder: Path, found: Examination) -> None:
         "basis": found.basis.word,
         "warnings": found.warnings,
         "signals": [_describe_run(run) for run in found.runs],
-        "channels": [_describe_channel(*each) for each in zip(found.channels, found.summary, strict=True)],
+        "channels": [_describe_channel(*each) for each in described],
     }
     (folder / MANIFEST).write_text(json.dumps(_plain(manifest), indent=1, allow_nan=False), encoding="utf-8")
 

@@ -9,7 +9,7 @@ from emg_stream.report.findings.pairs import PAIR_KEYS
 
 TEXT_KEYS = {
     "channel", "label", "first", "second", "paired_with", "description", "state", "reason", "fatigue_reason",
-    "normalised_to", "note", "jasa", "unit",
+    "normalised_to", "note", "jasa", "unit", "part_of", "conduction_velocity_channels",
 }  # fmt: skip
 """The columns of text that can be without any value."""
 _REPETITION_KEYS = ("channel", "number", "set", "start", "end", "duration", "rms", "rms_normalised", "mnf")
@@ -53,7 +53,7 @@ def _repetitions(found: Examination) -> Table:
         asdict(each)
         | {"duration": each.duration, "rms_normalised": each.rms / channel.detection.peak}
         | {"rms_mvc": 100 * each.rms / channel.mvc_rms}
-        for channel in found.channels
+        for channel in (*found.channels, *found.electrodes)
         for each in channel.detection.repetitions
     ]
     return Table((*_REPETITION_KEYS, *HHT_KEYS * found.choices.hht, "rms_mvc"), rows)
@@ -61,7 +61,8 @@ def _repetitions(found: Examination) -> Table:
 
 def _sets(found: Examination) -> Table:
     keys = tuple(field.name for field in fields(WorkSet))
-    return Table(keys, [asdict(each) for channel in found.channels for each in channel.sets])
+    channels = (*found.channels, *found.electrodes)
+    return Table(keys, [asdict(each) for channel in channels for each in channel.sets])
 
 
 def _tasks(found: Examination) -> Table:

@@ -13,7 +13,9 @@ from tests.report.helpers import windows_of
 def channel(*stretches, name="biceps", grid=False, events=()):
     times, values = windows_of(*stretches)
     run = SimpleNamespace(
-        plan=SimpleNamespace(settings=SimpleNamespace(grid=grid), info=SimpleNamespace(channels=[name])),
+        plan=SimpleNamespace(
+            grids=(), settings=SimpleNamespace(grid=grid), info=SimpleNamespace(channels=[name])
+        ),
         windows=SimpleNamespace(events=events, values={key: each[:, None] for key, each in values.items()}),
         times=times,
         hop_s=1.0,
