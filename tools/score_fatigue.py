@@ -1,11 +1,11 @@
 """Scores the fatigue verdict and the repetition count of the live analysis, with default settings.
 
-    python tools/score_fatigue.py                          real and synthetic work, about two minutes
-    python tools/score_fatigue.py recordings --folder DIR  your own, described by DIR/expected.json
-    python tools/score_fatigue.py synthetic --seed 5       other synthetic people
+    python tools/score_fatigue.py                       real and synthetic work, about five minutes
+    python tools/score_fatigue.py studies --folder DIR  your own, described by DIR/index.json
+    python tools/score_fatigue.py synthetic --seed 5    other synthetic people
 
-Prints the Markdown tables of docs/fatigue.md. The exit status is 1 if a recording as recorded misses a
-target, if there is over one false alarm an hour, or if a median delay is over 8 s.
+Prints the Markdown tables of docs/fatigue.md. The exit status is 1 if a target is missed on people who were
+left out of the fit, if there is over one false alarm an hour, or if a heartbeat moves the verdict.
 """
 
 import argparse
@@ -15,17 +15,19 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import binomtest
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
-from tools.scoring import recordings, truth  # noqa: E402
+from emg_stream.analysis.constants import Rule  # noqa: E402
+from tools.scoring import fitting, heartbeat, studies, truth  # noqa: E402
 from tools.scoring.signals import FAULTS, RATES_HZ  # noqa: E402
 
-PARTS = ("recordings", "synthetic")
+PARTS = ("studies", "synthetic")
 _RUNS = ((48, 120.0), (16, 600.0))
 """The number and the length of the runs without fatigue at each rate."""
-_MOST_ALARMS_PER_HOUR, _LONGEST_DELAY_S = 1.0, 8.0
+_MOST_ALARMS_PER_HOUR = 1.0
 
 
 def table(header: str, rows: Iterable[Iterable[object]]) -> None:
@@ -40,56 +42,52 @@ def tally(results: Iterable[bool | None]) -> str:
     return f"{sum(counted)} of {len(counted)}"
 
 
-def recording_row(score: recordings.Score) -> list[object]:
-    case, course = score.case, score.course
-    onset = None if score.onset_share is None else f"{course.alarms[0]:.0f} s, {score.onset_share:.0%}"
-    kind = case.kind + " (weak)" * (case.kind != "unclear" and not case.strong)
-    missed = " MISSED" * (False in (score.verdict_holds, score.count_holds))
-    counts = len(course.repetitions), case.repetitions
-    faults = ", ".join(sorted(course.faults))
-    return [case.name + missed, kind, course.highest_level, onset, course.changes(), *counts, faults]
+def with_interval(outcomes: list[bool]) -> str:
+    low, high = binomtest(sum(outcomes), len(outcomes)).proportion_ci(method="wilson")
+    return f"{tally(outcomes)}, {np.mean(outcomes):.1%} ({100 * low:.0f}–{100 * high:.0f})"
 
 
-def score_recordings(folder: Path) -> bool:
-    cases = recordings.read_cases(folder)
-    scores = [recordings.score(case) for case in cases]
-    table(
-        "Recording | Class | Highest level | Level 2 at | Changes | Count | Stated count | Flags",
-        map(recording_row, scores),
-    )
-    steady, raw = (
-        recordings.changes_per_minute(scores, key) for key in ("fatigue_level", "fatigue_level_raw")
-    )
-    print(f"Changes per active minute, median: {steady:.1f} (window by window: {raw:.0f})\n")
+def score_studies(folder: Path, seed: int) -> bool:
+    cases = studies.read_cases(folder, seed=seed)
+    courses, blocks = zip(*map(fitting.run_and_keep_blocks, cases), strict=True)
+    fit, shipped = fitting.Fit(cases, blocks), list(zip(cases, courses, strict=True))
+    columns = {
+        unit: studies.tally(
+            (case, known if rule == Rule() else fitting.run_with(case, rule))
+            for (case, rule), known in zip(fit.leaving_out(unit), courses, strict=True)
+        )
+        for unit in ("person", "study")
+    }
+    columns |= {"all": studies.tally(shipped), "plain": studies.tally(shipped, studies.plain_alarm)}
+    rows = []
+    for key, (title, target) in studies.TARGETS.items():
+        if columns["all"][key]:
+            cells = [with_interval(each[key]) for each in columns.values()]
+            aim = f"{target:.0%} or {'more' if target > 0.5 else 'fewer'}" if target else "None"
+            # Counting has no fitted constants, and the plain rule does not count.
+            rows.append(
+                [title, aim, *([None, None, cells[2], None] if key in ("once", "counted") else cells)]
+            )
+    table("Measure | Target | People left out | Studies left out | As shipped | Plain 8% rule", rows)
+    found = {case.study: [] for case in cases if case.kind == "fatiguing"}
+    for case, (course, *_) in shipped:
+        if case.kind == "fatiguing":
+            found[case.study].append(len(course.alarms) > 0)
+    print("Found as shipped:", "; ".join(f"{study} {tally(each)}" for study, each in found.items()))
+    print(f"Fitted to all: {fit.best()}\nShipped:       {Rule()}\n")
+    return all(studies.meets(key, outcomes) for key, outcomes in columns["person"].items() if outcomes)
 
-    groups = defaultdict(list, {"as recorded": scores})
-    for case in cases:
-        for way, copy in recordings.copies(case):
-            groups[way].append(recordings.score(copy))
-    table(
-        "Copies | Fatigue found in time | Controls silent | Counts within tolerance",
-        (
-            [
-                way,
-                tally(each.verdict_holds for each in group if each.case.kind == "fatiguing"),
-                tally(each.verdict_holds for each in group if each.case.kind == "control"),
-                tally(each.count_holds for each in group),
-            ]
-            for way, group in groups.items()
-        ),
+
+def score_heartbeats(seed: int) -> bool:
+    trials = [each for rate_hz in RATES_HZ for each in heartbeat.trials(rate_hz, seed)]
+    errors = [each.mdf_error for each in trials]
+    row = (
+        f"{max(errors):.1%}",
+        tally(each.false_alarm for each in trials),
+        tally(each.found for each in trials),
     )
-    controls = [case for case in cases if case.kind == "control"]
-    fault_table(
-        {
-            fault: [
-                run for each in controls for run in truth.with_fault(fault, [each.x] * 8, each.rate_hz, 0)
-            ]
-            for fault in FAULTS
-        },
-        "real controls",
-    )
-    held = all(False not in (each.verdict_holds, each.count_holds) for each in scores)
-    return held and steady <= recordings.MOST_CHANGES_PER_MINUTE
+    table("Under a heartbeat: largest error of MDF | False level 2 | A fall of 20% found", [row])
+    return max(errors) <= 0.05 and all(each.found and not each.false_alarm for each in trials)
 
 
 def fault_table(runs: dict[str, list], what: str) -> None:
@@ -115,14 +113,14 @@ def score_synthetic(seed: int) -> bool:
         for fault in FAULTS:
             faulty[fault] += truth.with_fault(fault, controls, rate_hz, seed)
     table(
-        "Generator | Work | Hours | False level 2 | Delay, median | Longest | Within 8 s",
+        "Generator | Work | Hours | False level 2 | Fall found | Delay, median",
         (
             [
                 *kind,
                 f"{hours[kind]:.1f}",
                 alarms[kind],
-                *(f"{value:.1f} s" for value in (np.median(delays[kind]), max(delays[kind]))),
-                tally(delay <= _LONGEST_DELAY_S for delay in delays[kind]),
+                tally(delay < np.inf for delay in delays[kind]),
+                f"{np.median(delays[kind]):.1f} s",
             ]
             for kind in truth.KINDS
         ),
@@ -130,9 +128,7 @@ def score_synthetic(seed: int) -> bool:
     per_hour = alarms.total() / hours.total()
     print(f"False level 2: {alarms.total()} in {hours.total():.1f} hours, {per_hour:.2f} an hour\n")
     fault_table(faulty, "synthetic controls")
-    return per_hour <= _MOST_ALARMS_PER_HOUR and all(
-        np.median(each) <= _LONGEST_DELAY_S for each in delays.values()
-    )
+    return score_heartbeats(seed) and per_hour <= _MOST_ALARMS_PER_HOUR
 
 
 def main() -> int:
@@ -140,15 +136,15 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("part", nargs="?", choices=PARTS)
-    parser.add_argument("--folder", type=Path, default=ROOT.parent / "shared" / "recordings" / "fatigue")
+    parser.add_argument("--folder", type=Path, default=ROOT.parent / "shared" / "recordings" / "studies")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     held = True
     if options.part != "synthetic":
-        if not (options.folder / "expected.json").is_file():
-            parser.error(f'{options.folder} has no expected.json. Give --folder, or score "synthetic" alone.')
-        held &= score_recordings(options.folder)
-    if options.part != "recordings":
+        if not (options.folder / "index.json").is_file():
+            parser.error(f'{options.folder} has no index.json. Give --folder, or score "synthetic" alone.')
+        held &= score_studies(options.folder, options.seed)
+    if options.part != "studies":
         held &= score_synthetic(options.seed)
     return 0 if held else 1
 

@@ -18,10 +18,10 @@ INDICATORS = ("mnf", "mdf", "di", "shift")
 """
 QUALITY_ADVICE = {
     "flat": "The signal is flat. Check that the sensor is on, paired and on the skin.",
-    "dropout": "Samples are missing. Bring the sensor nearer to the base station, and check its battery.",
+    "dropout": "Samples are missing. Check the connection, and the sensor's range and battery.",
     "clipping": "The signal hits the limit of its range. Lower the gain, and check the electrode's contact.",
     "hum": "There is mains hum. Check the skin contact and the reference, and move away from power cables.",
-    "spikes": "There are spikes from movement or the heart. Tape down the sensor and its cable.",
+    "spikes": "There are spikes from movement. Tape down the sensor and its cable.",
     "noisy": "Contractions barely rise above the noise. Clean the skin, and check the sensor's position.",
 }
 FLAT, DROPOUT, CLIPPING, HUM, SPIKES, NOISY = (1 << bit for bit in range(len(QUALITY_ADVICE)))

@@ -14,6 +14,7 @@ from emg_stream.model.stream import Chunk, Gap, StreamInfo
 from emg_stream.sources.opening import Feed, find_feed
 
 RATE = 1000.0
+INFO = StreamInfo(RATE, ("left", "right"), "mV", "script", float32_scale=1e3)
 _ROUTE = Route("test", (Slow, Repetition, WorkSet, Event), budget_bytes=1 << 30)
 
 
@@ -31,10 +32,11 @@ class Scripted:
 
     steps: list
     clock_counts_gaps: bool = True
+    info: StreamInfo = INFO
 
     def open(self):
         self._deliveries = self._deliver()
-        return StreamInfo(RATE, ("left", "right"), "mV", "script", float32_scale=1e3)
+        return self.info
 
     def read(self):
         try:

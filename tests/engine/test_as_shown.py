@@ -10,6 +10,7 @@ from emg_stream import read_recording
 from emg_stream.engine.as_shown import FRESH
 from emg_stream.engine.wiring import start_recording
 from emg_stream.model.stream import Gap
+from emg_stream.sources.synthetic_grid import grid_signal
 from tests.engine.scripted import Scripted, curls, only, run
 from tests.support import ROOT
 
@@ -115,6 +116,18 @@ def test_a_recording_that_is_stopped_gets_the_last_note_and_no_count_that_was_ne
         == sum(counts)
         < len(only(run(tmp_path / "a.xdf", fresh=True), "repetition"))
     )
+
+
+def test_a_grid_keeps_its_layout_and_its_pooled_values(tmp_path):
+    path, signal = tmp_path / "a.xdf", grid_signal(7)
+    steps = [signal.data[:9100], lambda session: start_recording(session, path), signal.data[9100:]]
+    live = only(run(Scripted(steps, info=signal.info), layout="GR08MM1305"), "slow")
+    replay = only(run(path), "slow")
+    assert len(replay) >= 9
+    for was, now in zip(live[-len(replay) :], replay, strict=True):
+        for key in ("conduction_velocity", "conduction_velocity_reason", "mdf", "fatigue_reason"):
+            assert was["grids"][0][key] == now["grids"][0][key]
+    assert replay[-1]["conduction_velocity"] > 0
 
 
 def test_a_late_recording_of_version_1_replays_its_own_levels_with_a_reason():

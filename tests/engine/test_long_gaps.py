@@ -91,3 +91,11 @@ def test_skipping_gives_the_features_that_pushing_every_missing_sample_gives(res
 
     for skipped, pushed in zip(features_after(True), features_after(False), strict=True):
         np.testing.assert_allclose(skipped, pushed, rtol=1e-12)
+
+
+@pytest.mark.slow
+def test_repetitions_after_a_year_have_their_true_times(tmp_path):
+    ends = [
+        each["end"] for each in only(through_gap(None, [YEAR]), "repetition") if each["channel"] == "left"
+    ]
+    assert np.array(ends[-3:]) - (7000 + YEAR) / RATE == pytest.approx([3, 6, 9], abs=0.3)

@@ -6,7 +6,7 @@ import numpy as np
 
 from emg_stream.analysis.analyzer import analyze_signal
 from emg_stream.model.recording import Signal
-from emg_stream.model.results import Event, Repetition, Slow
+from emg_stream.model.results import Event, Repetition, Slow, WorkSet
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.stream import Floats, StreamInfo
 from emg_stream.model.verdict import FATIGUED_LEVEL
@@ -20,6 +20,7 @@ class Course:
     values: dict[str, Floats]
     repetitions: list[Repetition]
     events: list[Event]
+    sets: list[WorkSet]
 
     @property
     def alarms(self) -> Floats:
@@ -58,16 +59,25 @@ def follow(
     names = tuple(map(str, range(len(channels))))
     signal = Signal(StreamInfo(rate_hz, names, unit), np.column_stack(channels))
     times, rows, repetitions, events = [], [], {name: [] for name in names}, {name: [] for name in names}
+    sets = {name: [] for name in names}
     for result in analyze_signal(signal, settings or AnalysisSettings(), **more):
         if isinstance(result, Slow):
             times.append(result.t)
             rows.append(result.values)
         elif isinstance(result, Repetition):
             repetitions[result.channel].append(result)
+        elif isinstance(result, WorkSet):
+            sets[result.channel].append(result)
         elif isinstance(result, Event) and "channel" in result.details:
             events[result.details["channel"]].append(result)
     table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
     return [
-        Course(np.array(times), {key: table[key][:, place] for key in table}, repetitions[name], events[name])
+        Course(
+            np.array(times),
+            {key: table[key][:, place] for key in table},
+            repetitions[name],
+            events[name],
+            sets[name],
+        )
         for place, name in enumerate(names)
     ]

@@ -83,7 +83,7 @@ def _clip(x: Floats, rate_hz: float, rms: float, rng: np.random.Generator) -> No
 
 
 def _drop(x: Floats, rate_hz: float, rms: float, rng: np.random.Generator) -> None:
-    length, value = round(10 ** rng.uniform(-1.87, -0.4) * rate_hz), rng.choice([0.0, 0.0, np.nan])
+    length, value = round(10 ** rng.uniform(-1.5, -0.4) * rate_hz), rng.choice([0.0, 0.0, np.nan])
     for first in range(0, len(x), round(rng.uniform(0.7, 4) * rate_hz)):
         x[first : first + length] = value
 

@@ -17,6 +17,8 @@ HISTORY_S = 12.0
 _LEAST_HISTORY_S = 4.0
 _HISTORY_VALUES = 25_000_000
 """With very many channels the history shrinks, down to `_LEAST_HISTORY_S`, to keep a ring near 200 MB."""
+_UNCHANGED = np.array([[1.0, 0, 0, 1, 0, 0]])
+"""The filter for an envelope, whose level is the very thing that a band-pass would take away."""
 
 
 class FastLane:
@@ -24,7 +26,8 @@ class FastLane:
 
     def __init__(self, plan: Plan) -> None:
         rate_hz, channels, hop = plan.info.rate_hz, len(plan.info.channels), plan.fast.hop
-        self._bank = FilterBank(bandpass(plan.band, rate_hz), channels)
+        self._bank = FilterBank(_UNCHANGED if plan.info.envelope else bandpass(plan.band, rate_hz), channels)
+        self._is_envelope = plan.info.envelope
         self.mains = MainsWatch(plan, self._bank)
         history = min(max(_HISTORY_VALUES / channels, _LEAST_HISTORY_S * rate_hz), HISTORY_S * rate_hz)
         reach = max(history, 2 * self.mains.interval) + plan.slow.window + plan.segment
@@ -48,6 +51,8 @@ class FastLane:
             return self._push_across_checks(chunk)
         if chunk.shape[1] != self._channels:
             raise ValueError(f"expected {self._channels} channels, got {chunk.shape[1]}")
+        if self._is_envelope:
+            bank.offsets[:] = 0.0
         before, frames = start // hop, end // hop
         windows = frames - before if before >= self._frames else max(0, frames - self._frames + 1)
         values = np.empty((windows, recipe.features, self._channels))

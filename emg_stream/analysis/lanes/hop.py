@@ -26,3 +26,5 @@ class Hop:
     values: dict[str, Floats]
     """The window's `mdf`, `mnf`, `di` and `wire51` per channel."""
     hum: Hum
+    heartbeat: Floats
+    """Where the removal of a heartbeat begins with this hop, the beats' share of the power; else 0."""

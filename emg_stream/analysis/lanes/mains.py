@@ -31,12 +31,6 @@ _CHANCE_RATIO = 2.5
 """A line must stand this far over its floor to add evidence; below, it takes evidence away."""
 _EVIDENCE = 5.0
 """The summed log ratio at which a line is hum."""
-_SUSPICION = 1.3
-"""With this much evidence, a line at 50 or 60 Hz is suspected of being hum.
-
-Its power then counts in `Hum.left`, which can keep a spectrum out of the verdict until the line is notched or
-cleared.
-"""
 _LEAST_SHARE = 0.003
 """A line with less than this share of the band's power changes no feature, so it adds no evidence."""
 _MOST_LEAK, _LEAK_KEPT = 0.1, 0.85
@@ -133,7 +127,7 @@ class MainsWatch:
         self._evidence, self._shares = np.zeros((2, len(lines), channels))
         self._hum_lines = np.zeros((len(lines), channels), dtype=bool)
 
-        setting = plan.settings.mains
+        setting = "off" if plan.info.envelope else plan.settings.mains
         chosen = self._mains == (int(setting) if setting.isdigit() else 0)
         allowed = chosen | (setting == "auto") | (chosen.any() & (self.lines_hz == 300))
         self._allowed = (allowed & (plan.settings.harmonics | (self._harmonic == 1)))[:, None]
@@ -162,10 +156,9 @@ class MainsWatch:
         # own harmonics, and they would never be found.
         if _weigh_lines(power, passed[_INNER].sum(axis=0), self._centres, self._evidence, self._shares):
             self._accept_lines()
-        suspects = (self._evidence >= _SUSPICION) & (self._harmonic == 1)[:, None]
         found, left = np.zeros((2, raw.channels))
         _sum_lines(power, self._centres, self._hum_lines, found)
-        _sum_lines(passed, self._centres, self._hum_lines | suspects, left)
+        _sum_lines(passed, self._centres, self._hum_lines, left)
         steady, self._last_power = np.minimum(found, self._last_power), found
         # Hum that is a little off its notch leaks through all the time, but the leak can be measured only in
         # quiet seconds. So the leaking share is remembered between checks.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emg_stream.analysis.constants import LOWEST_TOP_HZ
 from emg_stream.dsp.filters import HIGHEST_EDGE
 from emg_stream.model.catalog import ALWAYS, ENVELOPE_COLUMNS, GLOBAL_COLUMNS, PERCENT_MVC, resolve_features
 from emg_stream.model.errors import InputError
@@ -37,6 +38,8 @@ class Plan:
     noise_rms: Floats | None
     mvc_rms: Floats | None
     grids: tuple[Grid, ...]
+    no_verdict: str | None
+    """The key in `REASONS` that says why this stream can give amplitude only."""
 
 
 def make_plan(info: StreamInfo, settings: AnalysisSettings, profile: Profile | None = None) -> Plan:
@@ -46,6 +49,9 @@ def make_plan(info: StreamInfo, settings: AnalysisSettings, profile: Profile | N
     overlapping windows can reuse each other's sums and segments.
     """
     band = settings.band[0], min(settings.band[1], HIGHEST_EDGE * info.rate_hz)
+    if settings.band == AnalysisSettings().band:
+        # A slow sensor still gives an amplitude, from whatever band its rate leaves.
+        band = min(band[0], band[1] / 3), band[1]
     segment = _segment(info.rate_hz, settings, band)
     columns = resolve_features([*settings.features, *ALWAYS])
     fast = [column for column in columns if column.lane == "fast"] + [PERCENT_MVC] * (profile is not None)
@@ -77,6 +83,7 @@ def make_plan(info: StreamInfo, settings: AnalysisSettings, profile: Profile | N
         noise_rms,
         mvc_rms,
         fit_layout(settings.layout, info.channels, settings.velocity_channels),
+        "envelope" if info.envelope else "low_rate" if band[1] < LOWEST_TOP_HZ else None,
     )
 
 
@@ -84,6 +91,9 @@ def _segment(rate_hz: float, settings: AnalysisSettings, band: tuple[float, floa
     segment = settings.segment or _DEFAULT_SEGMENT
     while settings.segment is None and rate_hz / segment > _WIDEST_BIN_HZ:
         segment *= 2
+    if settings.segment is None and HIGHEST_EDGE * rate_hz < LOWEST_TOP_HZ:
+        # A hop is at least half a segment, and would otherwise last for seconds.
+        segment = max(1 << int(np.log2(max(rate_hz / 2, 1))), 16)
     if segment & (segment - 1):
         raise InputError(f"A run needs a Welch segment that is a power of two, such as 256, not {segment}.")
     if band[1] - band[0] < _FEWEST_BINS * rate_hz / segment:

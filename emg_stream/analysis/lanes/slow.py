@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from emg_stream.analysis.lanes.cleaning import Cleaner
 from emg_stream.analysis.lanes.fast import FastLane
 from emg_stream.analysis.lanes.hop import Hop
 from emg_stream.analysis.lanes.mains import Hum
@@ -21,6 +22,8 @@ class SlowLane:
         self.features = SlowFeatures(plan, fast)
         self._scanner = TickScanner(plan.info, plan.slow.hop)
         self._reach = max(plan.slow.window, plan.slow.hop + max(plan.segment // 2, self._scanner.reach))
+        self._cleaner = Cleaner(plan, fast.raw, fast.filtered, self._reach)
+        self._reach += self._cleaner.reach
         self._hum = fast.mains.latest
         self._resume_at = 0
         self.position = 0
@@ -49,11 +52,16 @@ class SlowLane:
 
     def _read_hop(self, end: int) -> Hop:
         fast = self._fast
-        ticks = self._scanner.scan(fast.raw, fast.filtered, end)
-        return Hop(end, ticks, *self.features.update(end), fast.mains.before(end))
+        ticks = self._scanner.scan_raw(fast.raw, end)
+        clean = self._cleaner.clean(ticks, end)
+        self._scanner.add_filtered(ticks, clean, end)
+        features = self.features.update(end, clean)
+        return Hop(end, ticks, *features, fast.mains.before(end), self._cleaner.beats_found.copy())
 
     def _missing_hop(self, end: int) -> Hop:
-        return Hop(end, self._scanner.skip(), *self.features.skip(), self._hum)
+        self._cleaner.skip(end)
+        beats = np.zeros(len(self._plan.info.channels))
+        return Hop(end, self._scanner.skip(), *self.features.skip(), self._hum, beats)
 
     def _overrun(self, start: int) -> Event:
         rate_hz, skipped = self._plan.info.rate_hz, self._resume_at - start

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from emg_stream.analysis.lanes.fast import FastLane
 from emg_stream.analysis.lanes.plan import Plan
 from emg_stream.dsp.entropy import permutation_entropy
+from emg_stream.dsp.ring import Ring
 from emg_stream.dsp.spectral import SpectralMeasures, is_spectral
 from emg_stream.dsp.timefrequency import instantaneous_mean_frequency
 from emg_stream.dsp.wavelet import wavelet_index
@@ -46,12 +47,13 @@ class SlowFeatures:
         self._notched: NDArray[np.bool_] | None = None
         self._bridge: Floats | None = None
 
-    def update(self, end: int) -> tuple[Floats, Floats, dict[str, Floats]]:
+    def update(self, end: int, clean: Ring | None = None) -> tuple[Floats, Floats, dict[str, Floats]]:
         """Return the new segments, and the spectrum and features of the window before sample `end`.
 
+        They come from `clean` if it is given, and else from the filtered ring.
         The ring starts as NaN, so whatever reaches back before the first sample is NaN.
         """
-        ring, start = self._ring, end - self._plan.slow.window
+        ring, start = clean or self._ring, end - self._plan.slow.window
         segments = self._spectra(ring, end, self._per_hop)
         if (bridge := self._bridge_at(end)) is not None:
             segments *= bridge

@@ -1,191 +1,207 @@
 """Tells contraction from rest: by contrast with the quietest signal, or else by the spectrum's shape."""
 
-import numpy as np
+from typing import NamedTuple
 
-from emg_stream.analysis.lanes.ticks import REACH, Record, Records, at
+import numpy as np
+from numpy.typing import NDArray
+
+from emg_stream.analysis.constants import (
+    MEMORY_S,
+    MOST_NOISE,
+    OVER_NOISE,
+    RESTING_MV,
+    SMOOTHING_S,
+    STRONGEST_MEMORY_S,
+    TONE,
+)
+from emg_stream.analysis.lanes.ticks import Record, Records
 from emg_stream.dsp.simd import kernel, part
 from emg_stream.model.stream import Floats
-from emg_stream.model.verdict import NOISY
-
-_OVER_NOISE = 3.0
-_HYSTERESIS = 0.75
-_SHARE_OF_EFFORT = 0.1
-"""A muscle that is used for posture alone stays under this share of its recent contractions."""
-_SHARE_OF_STRONGEST = 0.2
-"""Without rest to compare with, a signal shaped like EMG is active from this share of its strongest."""
-_EFFORT_MEMORY_S, _EFFORT_S, _SUSTAINED_S, _SHAPE_S, _NOISE_RISE_S = 20.0, 0.4, 2.0, 0.4, 5.0
-_STRONGEST_MEMORY_S = 900.0
-"""It outlasts the rest between sets, in which a muscle stirs now and then."""
-_RESTING_MV = (0.001, 0.01)
-"""The RMS of skin and amplifier at rest. Less is no real sensor's, so then the unit is not believed."""
-_LOUD_REST_MV = 0.03
-"""Noise of this RMS is flagged even before the first contraction."""
-_MOST_NOISE = 0.15
-"""The share of a contraction's power that may be noise, about 8 dB; twice that if rest was never seen."""
-_LOW_HZ, _MIDDLE_HZ = 40.0, 150.0
-_MUSCLE_TOP, _PURE_TOP = 0.15, 0.04
-"""The top density of EMG; and of EMG that is as quiet as rest, which needs a sensor with no noise."""
-_BECOMES_MUSCLE, _STAYS_MUSCLE = (6.0, 0.5, 0.7), (15.0, 0.6, 1.0)
-"""The most that the low density is over the middle one; then, for EMG in noise, the top and that ratio."""
 
 _STATE = np.dtype(
     [
-        ("floor", "f8"),  # the least RMS over 200 ms
-        ("white", "f8"),  # the most power that white noise can have, by the top of the band
-        ("rested", "?"),
-        ("muscle", "?"),
-        ("calibrated", "f8"),  # the RMS at rest in the profile, or 0
-        ("smooth", "f8"),
-        ("sustained", "f8"),
-        ("effort", "f8"),  # the RMS of recent contractions
-        ("strongest", "f8"),
-        ("shape_s", "f8"),
-        ("active_s", "f8"),
-        ("clean", "i8"),  # ticks since the last artefact or gap
-        *[(name, "f8") for name in ("low", "middle", "top", "power", "top_power", "least_top")],
+        ("floor", "f8"),  # The least RMS over a fifth of a second.
+        ("white", "f8"),  # The most power that white noise can have, judged by the top of the band.
+        ("calibrated", "f8"),  # The RMS at rest in the profile, or 0.
+        *[(name, "f8") for name in ("last", "before_last", "smooth", "sustained", "effort", "strongest")],
+        *[(name, "f8") for name in ("shape_s", "active_s", "low", "middle", "top", "power", "top_power")],
+        ("least_top", "f8"),
+        *[(name, "?") for name in ("rested", "muscle", "active")],
     ],
     align=True,
 )
 
 
-def new_activity(channels: int, noise_rms: Floats | None) -> Records:
-    state = np.zeros(channels, _STATE)
-    state["floor"] = state["white"] = state["least_top"] = np.inf
-    if noise_rms is not None:
-        state["calibrated"], state["rested"] = noise_rms, noise_rms > 0
-        state["floor"] = np.where(noise_rms > 0, noise_rms, np.inf)
-    return state
+class Activity(NamedTuple):
+    active: NDArray[np.bool_]
+    """Ticks × channels."""
+    noisy: NDArray[np.bool_]
+    """The channels whose contractions are lost in noise."""
+    effort: Floats
+    """The RMS of each channel's recent contractions, or 0 if there was none."""
+    strongest: Floats
+    """The same for the strongest work of the last minutes."""
+    floor: Floats
+    """The least RMS of each channel, which is that of rest if there was any."""
 
 
-def forget_effort(states: Records) -> None:
-    """Let the work that follows set the scale, so that light work after heavy work is judged."""
-    states["effort"] = np.minimum(states["effort"], _OVER_NOISE * states["smooth"])
-    states["strongest"] = np.minimum(
-        states["strongest"], np.maximum(states["sustained"], 10 * states["floor"])
-    )
+class ActivityDetector:
+    """Takes every hop in order. `noise_rms` is the rest of a calibration."""
+
+    def __init__(
+        self, channels: int, frequencies: Floats, tick_s: float, millivolts: bool, noise_rms: Floats | None
+    ) -> None:
+        self._states = states = np.zeros(channels, _STATE)
+        states["floor"] = states["white"] = states["least_top"] = np.inf
+        if noise_rms is not None:
+            states["calibrated"], states["rested"] = noise_rms, noise_rms > 0
+            states["floor"] = np.where(noise_rms > 0, noise_rms, np.inf)
+        self._weights, self._tick_s, self._millivolts = _band_weights(frequencies), tick_s, millivolts
+
+    def update(self, amplitude: Floats, spectrum: Floats, quantum: Floats) -> Activity:
+        """Take ticks × channels, and the hop's channels × bins, which are NaN where it is spoilt.
+
+        `quantum` is the step of each channel's converter.
+        """
+        channels = len(self._states)
+        found = Activity(np.empty(amplitude.shape, bool), np.empty(channels, bool), *np.empty((3, channels)))
+        _follow(
+            amplitude, spectrum, quantum, self._weights, self._states, self._millivolts, self._tick_s, *found
+        )
+        return found
+
+    def forget_effort(self) -> None:
+        """Let the work that follows set the scale, so that light work after heavy work is seen."""
+        states = self._states
+        states["effort"] = np.minimum(states["effort"], OVER_NOISE * states["smooth"])
+        states["strongest"] = np.minimum(
+            states["strongest"], np.fmax(states["sustained"], states["floor"] / TONE)
+        )
 
 
-def shape_weights(frequencies: Floats) -> Floats:
-    """Return 4 × bins that give a spectrum of sum 1 its mean frequency and its low, middle and top density.
+def _band_weights(frequencies: Floats) -> Floats:
+    """Return 4 × bins that give a spectrum's power, and what white noise of each of three densities would have.
 
-    A density is 1 for white noise. The top is the band's last quarter.
+    These are the densities under 40 Hz, from there to 150 Hz, and in the last quarter of the band.
     """
     place = np.arange(len(frequencies))
     top = place >= 0.75 * len(place)
-    low = (frequencies < _LOW_HZ) & ~top | (place == 0)
-    middle = ~low & (frequencies < _MIDDLE_HZ) | (place == low.sum())
-    return np.array([frequencies, *(band / band.mean() for band in (low, middle, top))])
+    low = (frequencies < 40) & ~top | (place == 0)
+    middle = ~low & (frequencies < 150) | (place == low.sum())
+    bands = np.ones(len(place)), low, middle, top
+    return (frequencies[1] - frequencies[0]) * np.array([band / band.mean() for band in bands])
 
 
 @part
 def _looks_like_muscle(state: Record, millivolts: bool) -> bool:
     """EMG has little power at the band's top, or at least a hump below it. Noise is flat, or only falls."""
-    if state.shape_s < _SHAPE_S:
+    if state.shape_s < SMOOTHING_S:
         return False
-    if millivolts and _RESTING_MV[0] < state.smooth < _RESTING_MV[1]:
-        return state.top < _PURE_TOP and state.low < 2 * state.middle
-    steepest, humped_top, hump = _STAYS_MUSCLE if state.muscle else _BECOMES_MUSCLE
-    if state.top < _MUSCLE_TOP:
-        return state.low < steepest * state.middle
-    return state.top < humped_top and state.low < hump * state.middle
-
-
-@kernel
-def enter_shapes(
-    history: Records, first: int, count: int, spectra: Floats, weights: Floats, bin_hz: float
-) -> None:
-    """Give new ticks the shape of their hop's spectrum, of channels × bins."""
-    for channel in range(len(spectra)):
-        total = mnf = low = middle = top = 0.0
-        for k in range(spectra.shape[1]):
-            power = spectra[channel, k]
-            total, mnf, low = total + power, mnf + power * weights[0, k], low + power * weights[1, k]
-            middle, top = middle + power * weights[2, k], top + power * weights[3, k]
-        for number in range(first, first + count):
-            tick = at(history, number, channel)
-            tick.hop_power, tick.mnf = total * bin_hz, mnf / total
-            tick.low, tick.middle, tick.top = low / total, middle / total, top / total
+    # Less than a tenth of the usual rest is no real sensor's, and then the unit is not believed.
+    if millivolts and RESTING_MV / 10 < state.smooth < RESTING_MV:
+        return state.top < MOST_NOISE / 4 and state.low < 2 * state.middle
+    lenience = 1.5 if state.muscle else 1.0
+    if state.top < MOST_NOISE:
+        return state.low < 6 * lenience**2 * state.middle
+    return state.top < 0.5 and state.low < 0.7 * lenience * state.middle
 
 
 @part
-def _follow_shape(state: Record, tick: Record, tick_s: float) -> None:
-    state.shape_s += tick_s
-    share = min(tick_s / min(state.shape_s, _SHAPE_S), 1.0)
-    state.low += share * (tick.low - state.low)
-    state.middle += share * (tick.middle - state.middle)
-    state.top += share * (tick.top - state.top)
-    state.power += share * (tick.hop_power - state.power)
-    state.top_power += share * (tick.top * tick.hop_power - state.top_power)
+def _follow_shape(state: Record, spectrum: Floats, weights: Floats, hop_s: float) -> None:
+    power = low = middle = top = 0.0
+    for k in range(len(spectrum)):
+        power, low = power + spectrum[k] * weights[0, k], low + spectrum[k] * weights[1, k]
+        middle, top = middle + spectrum[k] * weights[2, k], top + spectrum[k] * weights[3, k]
+    if power > 0:
+        state.shape_s += hop_s
+        share = max(hop_s / state.shape_s, 1 - np.exp(-hop_s / SMOOTHING_S))
+        state.low += share * (low / power - state.low)
+        state.middle += share * (middle / power - state.middle)
+        state.top += share * (top / power - state.top)
+        state.power += share * (power - state.power)
+        state.top_power += share * (top - state.top_power)
 
 
 @part
-def _follow_noise(state: Record, envelope: float, active: bool, tick_s: float) -> None:
-    """The noise is the least seen. It may rise only at rest, or a long hold would become the floor."""
-    resting = state.shape_s >= _SHAPE_S and not (active or state.muscle)
-    rise = 1 + tick_s / _NOISE_RISE_S if resting else 1.0
+def _follow_noise(state: Record, envelope: float, tick_s: float) -> None:
+    """The noise is the least that was seen. It may rise only at rest, or a long hold would become the floor."""
+    resting = state.shape_s >= SMOOTHING_S and not (state.active or state.muscle)
+    rise = 1 + 4 * tick_s / MEMORY_S if resting else 1.0
     state.floor = max(min(envelope, state.floor * rise), state.calibrated)
-    if state.shape_s >= _SHAPE_S:
+    if state.shape_s >= SMOOTHING_S:
         state.white = min(state.top_power, state.white * rise)
         state.rested |= resting
 
 
 @part
 def _is_noisy(state: Record, millivolts: bool) -> bool:
-    if state.shape_s < 4 * _SHAPE_S:
+    if state.shape_s < 4 * SMOOTHING_S:
         return False
     if state.effort == 0.0:
-        return millivolts and state.white > _LOUD_REST_MV**2
+        return millivolts and state.white > (OVER_NOISE * RESTING_MV) ** 2
     top = state.top_power / state.power
     state.least_top = min(state.least_top, top)
-    if top > max(2 * _MOST_NOISE, 5 * state.least_top) and state.smooth > 0.7 * state.strongest:
+    if top > max(2 * MOST_NOISE, 5 * state.least_top) and state.smooth > 0.7 * state.strongest:
         return True  # Noise as loud as the contractions has set in.
-    return (
-        state.active_s > 2 * _SHAPE_S
-        and state.white > (1 if state.rested else 2) * _MOST_NOISE * state.effort**2
-    )
+    # Until there has been a rest, the top of the band holds some of the muscle's own power.
+    most = (1 if state.rested else 2) * MOST_NOISE
+    return state.active_s > 2 * SMOOTHING_S and state.white > most * state.effort**2
 
 
 @part
 def _threshold(state: Record) -> float:
-    threshold = _OVER_NOISE * state.floor
+    threshold = OVER_NOISE * state.floor
     if state.muscle:
-        threshold = min(threshold, max(_SHARE_OF_STRONGEST * state.strongest, 2 * state.calibrated))
-    return max(threshold, _SHARE_OF_EFFORT * max(state.effort, state.strongest))
+        threshold = min(threshold, max(2 * TONE * state.strongest, 2 * state.calibrated))
+    # A contraction ends lower than it begins, so that its ripple does not switch it off and on.
+    return max(threshold, TONE * max(state.effort, state.strongest)) * (0.75 if state.active else 1.0)
 
 
 @part
-def _follow_effort(state: Record, tick: Record, tick_s: float) -> None:
-    state.active_s = state.active_s + tick_s if tick.active else 0.0
-    state.smooth += min(tick_s / _EFFORT_S, 1.0) * (tick.amplitude - state.smooth)
-    state.sustained += tick_s / _SUSTAINED_S * (tick.amplitude - state.sustained)
-    state.strongest = max(state.strongest * (1 - tick_s / _STRONGEST_MEMORY_S), state.sustained)
-    state.effort = max(state.effort * (1 - tick_s / _EFFORT_MEMORY_S), state.smooth if tick.active else 0.0)
+def _follow_effort(state: Record, amplitude: float, tick_s: float) -> None:
+    state.active_s = state.active_s + tick_s if state.active else 0.0
+    state.smooth += min(tick_s / SMOOTHING_S, 1.0) * (amplitude - state.smooth)
+    state.sustained += tick_s / (5 * SMOOTHING_S) * (amplitude - state.sustained)
+    state.strongest = max(state.strongest * (1 - tick_s / STRONGEST_MEMORY_S), state.sustained)
+    state.effort = max(state.effort * (1 - tick_s / MEMORY_S), state.smooth if state.active else 0.0)
 
 
 @kernel
-def mark_activity(
-    history: Records, first: int, count: int, states: Records, millivolts: bool, tick_s: float
+def _follow(
+    amplitudes: Floats,
+    spectra: Floats,
+    quanta: Floats,
+    weights: Floats,
+    states: Records,
+    millivolts: bool,
+    tick_s: float,
+    active: NDArray[np.bool_],
+    noisy: NDArray[np.bool_],
+    effort: Floats,
+    strongest: Floats,
+    floor: Floats,
 ) -> None:
-    """Mark the ticks that are active, and those whose contraction is lost in noise."""
     for channel in range(len(states)):
         state = states[channel]
-        for number in range(first, first + count):
-            tick, last = at(history, number, channel), at(history, number - 1, channel)
-            state.clean = 0 if tick.lost or tick.artefact else state.clean + 1
-            if tick.lost:
-                tick.active = last.active and not at(history, number - REACH, channel).lost
-                continue
-            older, envelope = at(history, number - 2, channel), tick.amplitude
-            if not (last.lost or older.lost):
-                envelope = np.sqrt((tick.amplitude**2 + last.amplitude**2 + older.amplitude**2) / 3)
-            # A spectrum with far more power than the tick is that of something else in its hop.
-            if state.clean >= 3 and 0.0 < tick.hop_power < 4 * envelope**2:
-                _follow_shape(state, tick, tick_s)
-            state.muscle = _looks_like_muscle(state, millivolts)
-            threshold = _threshold(state) * (_HYSTERESIS if last.active else 1.0)
-            tick.active = min(envelope, 2 * tick.amplitude) > threshold
-            if state.clean >= 3:
-                _follow_noise(state, envelope, tick.active, tick_s)
-            _follow_effort(state, tick, tick_s)
-            if _is_noisy(state, millivolts):
-                tick.faults, tick.spoilt = tick.faults | NOISY, True
+        _follow_shape(state, spectra[channel], weights, len(amplitudes) * tick_s)
+        for row in range(len(amplitudes)):
+            amplitude = amplitudes[row, channel]
+            if amplitude >= 0:
+                envelope = np.sqrt((amplitude**2 + state.last**2 + state.before_last**2) / 3)
+                whole = state.last > 0 and state.before_last > 0
+                # A signal of a few converter steps is at rest, whatever its shape.
+                state.muscle = state.smooth > 2 * OVER_NOISE * quanta[channel] and _looks_like_muscle(
+                    state, millivolts
+                )
+                state.active = (min(envelope, 2 * amplitude) if whole else amplitude) > _threshold(state)
+                if whole and spectra[channel, 0] >= 0:
+                    _follow_noise(state, envelope, tick_s)
+                _follow_effort(state, amplitude, tick_s)
+            elif not (state.last >= 0 or state.before_last >= 0):
+                state.active = False
+            active[row, channel], state.before_last, state.last = state.active, state.last, amplitude
+        noisy[channel], effort[channel] = _is_noisy(state, millivolts), state.effort
+        strongest[channel], floor[channel] = (
+            max(state.strongest, state.effort) * (state.effort > 0),
+            state.floor,
+        )

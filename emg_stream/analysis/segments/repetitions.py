@@ -1,209 +1,191 @@
-"""Counts repetitions as humps of the amplitude, also where the muscle never relaxes between them.
+"""Groups one muscle's humps into repetitions, and its repetitions into sets.
 
-A hump that follows a dip begins a new repetition, unless it is the lowering phase of the same one: that is
-weaker, or follows a dip shallower than those between repetitions. Rest ends a repetition too.
+A hump after a dip begins a new repetition if the dip is deep, or if it keeps the rhythm of the set. Otherwise it
+is the lowering phase of the same repetition, or the wavering of a hold.
 """
 
-import numpy as np
+import math
+from itertools import pairwise
+from typing import NamedTuple
 
-from emg_stream.analysis.lanes.ticks import REACH, Record, Records, at
-from emg_stream.dsp.simd import kernel, part
-
-SET_GAP_S = 8.0
-_DIP = 1.7
-"""The ratio of hump to dip that parts two humps. The tremor of a hold stays under it."""
-_RIPPLE = 1.25
-_DEEP_DIP = 0.2
-"""Under this share of the hump before it, the muscle has let go."""
-_INNER_DIP = 1.7
-"""A dip within a repetition is this many times higher than those between repetitions."""
-_EARLY = 0.7
-"""Up to this share of the set's period, a hump may still belong to the last repetition."""
-_EARLY_HEIGHT, _LEAST_HEIGHT = 0.6, 0.3
-"""The share of the last height that a repetition needs. Lowering takes about half the EMG of lifting."""
-_ALONE = 0.7
-"""A hump with rest on both sides needs only this share of that."""
-_STIRRING, _STIRRING_MEMORY_S = 0.1, 900.0
-"""Between sets, a muscle stirs at less than this share of the last repetition."""
-_USUAL_PERIOD_S = 4.0
-_HOLD_S = 8.0
-"""A hump that lasts this long makes a hold, which only a deep dip ends."""
-_REST_S, _GAP_S, _SHORTEST_S = 0.8, 2.4, 0.1
-"""The rest, or the lost signal, that ends a repetition; and the shortest one."""
-_LOUD = 0.15
-FLUSH_S = _GAP_S + 1.0
-"""This much lost signal ends every repetition."""
-
-_T, _TICKS, _ENERGY, _WEIGHT, _MOMENT = range(5)
-"""A mark is a time, with the sums up to it that give the RMS and the mean frequency of any stretch."""
-_MARKS = ("now", "start", "last_loud", "end", "next", "inner_end", "inner_next")
-"""`end` and `next` bound the latest dip; the inner ones bound a dip that was passed over."""
-_MOST_PER_HOP = 4
-
-_STATE = np.dtype(
-    [
-        *[(name, "f8", (5,)) for name in _MARKS],
-        *[(name, "f8") for name in ("envelope", "height", "hump", "dip", "deepest", "bump")],
-        *[(name, "f8") for name in ("inner_dip", "outer_dip", "period")],
-        *[(name, "f8") for name in ("last_start", "last_end", "last_height")],
-        *[(name, "i8") for name in ("count", "sets", "fresh")],
-        *[(name, "?") for name in ("open", "dipped", "hold")],
-    ],
-    align=True,
+from emg_stream.analysis.constants import (
+    CLEAR,
+    DEEP_DIP,
+    FAINT,
+    LOWERING,
+    REST_S,
+    RHYTHM,
+    SET_GAP_S,
+    SLOWEST_RHYTHM_S,
+    STRONGEST_MEMORY_S,
+    TICK_S,
+    TONE,
 )
-_FOUND = np.dtype(
-    [*[(name, "f8") for name in ("start", "end", "rms", "mnf")], ("number", "i8"), ("set", "i8")]
-)
+from emg_stream.analysis.segments.humps import NEXT_PEAK, ONSET, REST, Mark, Turn
+from emg_stream.model.results import Repetition
+
+_NEVER = Mark(-math.inf, 0, 0, 0, 0)
 
 
-def new_repetitions(channels: int) -> tuple[Records, Records]:
-    """Return each channel's state, and room for the `fresh` repetitions of a hop."""
-    state = np.zeros(channels, _STATE)
-    state["last_start"] = state["last_end"] = -np.inf
-    return state, np.zeros((channels, _MOST_PER_HOP), _FOUND)
+class SetSpan(NamedTuple):
+    channel: str
+    number: int
+    start: float
+    end: float
+    repetitions: int
+    rms: float
 
 
-@part
-def _copy(source: Record, target: Record) -> None:
-    for place in range(len(source)):
-        target[place] = source[place]
+class _Stretch(NamedTuple):
+    start: Mark
+    end: Mark
+    height: float
 
 
-@part
-def _envelope(history: Records, number: int, channel: int) -> float:
-    """Return the amplitude smoothed over about half a second."""
-    total = weights = 0.0
-    for offset in range(-REACH, REACH + 1):
-        tick, weight = at(history, number + offset, channel), (REACH + 1) ** 2 - offset * offset
-        if not tick.lost:
-            total, weights = total + weight * tick.amplitude, weights + weight
-    return total / weights
+class _Dip(NamedTuple):
+    end: Mark
+    start: Mark
+    depth: float
+    """The logarithm of the lower hump beside it over the dip."""
 
 
-@part
-def _needed_height(state: Record, since_s: float) -> float:
-    periods = max(since_s / (state.period or _USUAL_PERIOD_S), _EARLY)
-    return max(_EARLY_HEIGHT * _EARLY / periods, _LEAST_HEIGHT)
+class RepetitionCounter:
+    """Call `take` with each of the muscle's turns, and `settle` after them and whenever `due` has passed."""
 
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self.count = self.sets = 0
+        self.due = math.inf
+        self._start: Mark | None = None
+        self._height = self._period = self._depth = 0.0
+        self._counted_height = math.inf
+        self._shallow: list[_Dip] = []
+        self._last = _Stretch(_NEVER, _NEVER, 0.0)
+        self._waiting: list[_Stretch] = []
+        self._set: SetSpan | None = None
 
-@part
-def _report(state: Record, end: Record, found: Records) -> None:
-    """Count the stretch from the start to the mark `end`, if it is a repetition."""
-    start = state.start
-    same_set, needed = (
-        start[_T] - state.last_end < SET_GAP_S,
-        _needed_height(state, start[_T] - state.last_start),
-    )
-    stirring = _STIRRING * np.exp((state.last_end - start[_T]) / _STIRRING_MEMORY_S)
-    faint = state.height < (_ALONE * needed if same_set else stirring) * state.last_height
-    if faint or end[_T] - start[_T] < _SHORTEST_S or state.fresh == len(found):
-        return
-    row = found[state.fresh]
-    state.fresh, state.count, state.sets = state.fresh + 1, state.count + 1, state.sets + (not same_set)
-    state.last_start, state.last_end, state.last_height = start[_T], end[_T], state.height
-    row.start, row.end, row.number, row.set = start[_T], end[_T], state.count, state.sets
-    row.rms = np.sqrt((end[_ENERGY] - start[_ENERGY]) / (end[_TICKS] - start[_TICKS]))
-    row.mnf = (end[_MOMENT] - start[_MOMENT]) / (end[_WEIGHT] - start[_WEIGHT])
+    def forget_height(self) -> None:
+        self._last = self._last._replace(height=0.0)
 
+    def take(self, turn: Turn) -> None:
+        if turn.kind == ONSET:
+            since_s = turn.start.t - self._last.start.t
+            self._begin(turn.start, 0.0, since_s if self._in_set(turn.start) else 0.0, math.log(2 * DEEP_DIP))
+            return
+        assert self._start is not None
+        if self._set is None:
+            # What came before the first repetition of a set, and is faint beside it, was only getting ready.
+            kept = [each for each in self._waiting if each.height >= FAINT * turn.height]
+            self._waiting, self._period = kept, self._period * (len(kept) == len(self._waiting))
+        if turn.kind == REST:
+            self._close(_Stretch(self._start, turn.end, self._height or turn.height))
+            self._start = None
+        elif turn.kind == NEXT_PEAK and turn.start.t > self._start.t:
+            self._take_hump(self._start, turn)
+        else:
+            self._height = max(self._height, turn.height)
 
-@part
-def _begin(state: Record, start: Record, dip: float) -> None:
-    """Open a repetition at a mark, and learn the period. It grows slowly, as a miss would double it."""
-    _copy(start, state.start)
-    state.open, state.dipped, state.hold = True, False, False
-    state.outer_dip, state.inner_dip = dip, 0.0
-    state.height = state.hump = state.envelope
-    since_s = start[_T] - state.last_start
-    if start[_T] - state.last_end >= SET_GAP_S:
-        state.period = 0.0
-    else:
-        state.period = min((state.period + since_s) / 2, 1.1 * state.period) or since_s
+    def settle(self, t: float, floor: float) -> list[Repetition | SetSpan]:
+        """Return what is certain at time `t`, for a muscle whose RMS at rest is `floor`."""
+        found: list[Repetition | SetSpan] = []
+        self.due = math.inf
+        if self._waiting and self._set is None:
+            first = self._waiting[0]
+            clear = first.height > min(CLEAR * floor, FAINT * self._counted_height)
+            self.due = first.end.t + (0.0 if clear else 2 * SET_GAP_S)
+            if t < self.due and len(self._waiting) < 3:
+                return found
+        for stretch in self._waiting:
+            if self._set is not None and stretch.start.t - self._set.end >= SET_GAP_S:
+                found.append(self._end_set())
+            found.append(self._report(stretch))
+        self._waiting, self.due = [], math.inf
+        if self._set is not None and not (self._start and self._start.t - self._set.end < SET_GAP_S):
+            self.due = self._set.end + SET_GAP_S + REST_S
+            if t >= self.due:
+                found.append(self._end_set())
+                self.due = math.inf
+        return found
 
+    def _in_set(self, start: Mark) -> bool:
+        return start.t - self._last.end.t < SET_GAP_S
 
-@part
-def _has_risen_again(state: Record, active: bool) -> bool:
-    """Follow the envelope down from a hump, and say when another one stands."""
-    envelope = state.envelope
-    if not state.dipped:
-        state.hump, state.height = max(state.hump, envelope), max(state.height, envelope)
-        if envelope * _DIP > state.hump:
+    def _begin(self, start: Mark, height: float, period: float, depth: float) -> None:
+        """Open a repetition. The period grows slowly, because a missed repetition would double it."""
+        if self._period and period:
+            period = min((self._period + period) / 2, math.sqrt(RHYTHM) * self._period)
+        self._start, self._height, self._period, self._depth, self._shallow = start, height, period, depth, []
+
+    def _take_hump(self, start: Mark, turn: Turn) -> None:
+        elapsed, height = turn.start.t - start.t, self._height
+        dip = _Dip(turn.end, turn.start, math.log(max(min(height, turn.height) / max(turn.dip, 1e-300), 1.0)))
+        rhythmic = elapsed < 2.5 * self._period
+        if FAINT * turn.height > height and not (rhythmic and self._set):
+            self._begin(turn.start, turn.height, 0.0, 0.0)
+            return
+        if rhythmic:
+            on_time = elapsed * RHYTHM > self._period
+            parts = turn.height > (FAINT if on_time else LOWERING) * height and (
+                on_time or dip.depth > LOWERING * self._depth
+            )
+        else:
+            # A long hold ends only where the muscle all but lets go.
+            deep = dip.depth > math.log(DEEP_DIP) * (1 if elapsed < SET_GAP_S else 2)
+            parts = turn.height > (FAINT if deep else LOWERING) * height and (
+                deep or self._has_rhythm(start, dip)
+            )
+        if not parts:
+            self._height = max(height, turn.height)
+            return
+        for each in self._shallow:
+            if each.depth > LOWERING * dip.depth and each.start.t < dip.start.t:
+                self._close(_Stretch(start, each.end, height))
+                start = each.start
+        self._close(_Stretch(start, dip.end, height))
+        elapsed, self._period = dip.start.t - start.t, self._period * rhythmic
+        depth = (self._depth + dip.depth) / 2 if rhythmic else dip.depth
+        self._begin(dip.start, turn.height, elapsed * (rhythmic or elapsed < SET_GAP_S), depth)
+
+    def _has_rhythm(self, start: Mark, dip: _Dip) -> bool:
+        """Note a shallow dip, and return whether it is the third at a steady pace."""
+        self._shallow = [*(each for each in self._shallow[-3:] if each.start.t < dip.start.t), dip]
+        times = [start.t, *(each.start.t for each in self._shallow)][-4:]
+        periods = [later - earlier for earlier, later in pairwise(times)]
+        if len(periods) < 3 or max(periods) > min(RHYTHM * min(periods), SLOWEST_RHYTHM_S):
             return False
-        state.dipped, state.dip, state.deepest, state.bump = True, envelope, envelope, envelope
-    state.deepest, state.bump = min(state.deepest, envelope), max(state.bump, envelope)
-    if envelope <= state.dip or envelope * _RIPPLE < state.bump or not active:
-        state.dip = state.bump = envelope
-        _copy(state.last_loud, state.end)
-        _copy(state.now, state.next)
-    needed = _needed_height(state, state.next[_T] - state.start[_T]) * state.height
-    return envelope > max(_DIP * state.deepest, needed)
+        # A dip just before the rhythm was its first, unless a hold came before that.
+        self._shallow = self._shallow[-4 if self._shallow[0].start.t - start.t < SET_GAP_S else -3 :]
+        return True
 
+    def _close(self, stretch: _Stretch) -> None:
+        last, seconds = self._last, stretch.end.t - stretch.start.t
+        if self._in_set(stretch.start):
+            # A twitch just after a long hold is the weight being put down.
+            faint = stretch.height < FAINT * last.height or seconds < (last.end.t - last.start.t) / 20
+        else:
+            fading = math.exp((last.end.t - stretch.start.t) / STRONGEST_MEMORY_S)
+            faint = stretch.height < TONE * fading * last.height
+        if not faint and seconds > 1.5 * TICK_S and stretch.end.ticks > stretch.start.ticks:
+            self._last = stretch
+            self._waiting.append(stretch)
 
-@part
-def _take_hump(state: Record, found: Records) -> None:
-    """Let a new hump begin a repetition, or pass over the dip before it."""
-    dip, hump_start = state.deepest, state.inner_next if state.inner_dip else state.start
-    state.hold |= state.end[_T] - hump_start[_T] > _HOLD_S
-    on_time = 0.0 < _EARLY * state.period < state.next[_T] - state.start[_T]
-    in_rhythm = on_time and state.last_height > _LEAST_HEIGHT * state.height
-    in_a_row = not state.hold and (in_rhythm or state.inner_dip > 0.0 or dip < _INNER_DIP * state.outer_dip)
-    if not (in_a_row or dip < _DEEP_DIP * state.height):
-        _copy(state.end, state.inner_end)
-        _copy(state.next, state.inner_next)
-        state.inner_dip, state.dipped, state.hump = dip, False, state.envelope
-        return
-    if not state.hold and 0.0 < state.inner_dip < _INNER_DIP * dip:
-        # The dip passed over was as low as this one, so it too parted two repetitions.
-        _report(state, state.inner_end, found)
-        _copy(state.inner_next, state.start)
-        state.period = 0.0
-    _report(state, state.end, found)
-    _begin(state, state.next, dip)
+    def _report(self, stretch: _Stretch) -> Repetition:
+        self._counted_height = stretch.height
+        start, end, span = stretch.start, stretch.end, self._set
+        rms = math.sqrt(max(end.energy - start.energy, 0.0) / (end.ticks - start.ticks))
+        mnf = (
+            (end.moment - start.moment) / (end.weight - start.weight)
+            if end.weight > start.weight
+            else math.nan
+        )
+        if span is None:
+            self.sets += 1
+            span = SetSpan(self._name, self.sets, start.t, end.t, 0, 0.0)
+        count, self.count = span.repetitions + 1, self.count + 1
+        self._set = span._replace(end=end.t, repetitions=count, rms=span.rms + (rms - span.rms) / count)
+        return Repetition(self._name, start.t, end.t, rms, mnf, self.count, self.sets)
 
-
-@part
-def _was_getting_ready(state: Record) -> bool:
-    """Whether all since the start is faint beside the present."""
-    now, start = state.now, state.start
-    faint = (_DEEP_DIP * state.envelope) ** 2 * (now[_TICKS] - start[_TICKS])
-    return now[_T] - start[_T] > _REST_S and now[_ENERGY] - start[_ENERGY] < faint
-
-
-@part
-def _add(now: Record, tick: Record) -> None:
-    now[_TICKS] += 1.0
-    now[_ENERGY] += tick.amplitude**2
-    if tick.mnf > 0.0 and not tick.artefact:
-        now[_WEIGHT] += tick.power
-        now[_MOMENT] += tick.power * tick.mnf
-
-
-@kernel
-def count_repetitions(
-    history: Records, first: int, count: int, states: Records, tick_s: float, found: Records
-) -> None:
-    """Follow `count` ticks from number `first`, and put the repetitions that they complete into `found`."""
-    for channel in range(len(states)):
-        state = states[channel]
-        now, state.fresh = state.now, 0
-        for number in range(first, first + count):
-            tick, now[_T] = at(history, number, channel), number * tick_s
-            if not tick.lost and (state.open or tick.active):
-                before, state.envelope = state.envelope, _envelope(history, number, channel)
-                if not state.open:
-                    now[_TICKS] = now[_ENERGY] = now[_WEIGHT] = now[_MOMENT] = 0.0
-                    _copy(now, state.last_loud)
-                if not state.open or _was_getting_ready(state):
-                    _begin(state, now, 0.0)
-                # A set's first hump waits for the top of the second, which shows whether it was one.
-                elif _has_risen_again(state, tick.active) and (state.period or state.envelope <= before):
-                    if state.period or state.height > _LEAST_HEIGHT * state.envelope:
-                        _take_hump(state, found[channel])
-                    else:
-                        _begin(state, state.next, 0.0)
-                _add(now, tick)
-            now[_T] = (number + 1) * tick_s
-            if tick.active and not tick.lost and tick.amplitude > _LOUD * state.height:
-                _copy(now, state.last_loud)
-            elif state.open and now[_T] - state.last_loud[_T] > (_GAP_S if tick.lost else _REST_S):
-                state.open = False
-                _report(state, state.last_loud, found[channel])
+    def _end_set(self) -> SetSpan:
+        span, self._set = self._set, None
+        assert span is not None
+        return span

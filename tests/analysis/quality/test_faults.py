@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import butter, sosfilt
 
 from emg_stream.model.settings import AnalysisSettings
-from emg_stream.model.verdict import QUALITY_ADVICE
+from emg_stream.model.verdict import QUALITY_ADVICE, signal_lost
 from emg_stream.sources.synthetic import Exercise
 from tools.scoring import truth
 from tools.scoring.live import follow
@@ -55,12 +55,46 @@ def test_a_dead_channel_is_flat_and_is_announced_once():
         assert (run.highest_level, run.repetitions) == (None, [])
 
 
-def test_one_lost_packet_is_flagged_for_as_long_as_it_lies_in_the_window():
-    x = hold()
-    x[30_000:30_013] = 0
-    times = flagged(follow([x], RATE)[0], "dropout")
-    assert 30 < times[0] < 30.3
-    assert 30.9 < times[-1] < 31.6
+@pytest.mark.parametrize("filler", [0.0, np.nan])
+def test_stray_lost_packets_barely_raise_the_flag_and_a_longer_loss_does(filler):
+    stray, longer = hold(0.3), hold()
+    for first in np.random.default_rng(0).integers(0, len(T), round(0.0025 * len(T) / 13)):
+        stray[first : first + 13] = filler
+    longer[30_000:30_060] = filler
+    stray, longer = follow([stray, longer], RATE)
+    assert len(flagged(stray, "dropout")) < 0.05 * len(stray.t)
+    assert stray.highest_level == 3
+    times = flagged(longer, "dropout")
+    assert 30 < times[0] < 30.6
+    assert 30.9 < times[-1] < 31.8
+
+
+def test_samples_that_flip_to_the_other_rail_are_repaired_and_flagged():
+    rate = 2000.0
+    x = Exercise("a", 0.4, 2, 58, velocity_fall=0.25).emg(60, rate, np.random.default_rng(0))
+    x *= np.linspace(1, 2, len(x))
+    rail = 2.8 * x[:30_000].std()
+    clipped = np.clip(x, -rail, rail)
+    flipped, clipped = follow([np.where(x < -rail, rail, clipped), clipped], rate)
+    assert "clipping" in flipped.faults
+    assert np.mean(flipped.during("mnf", 45, 58)) == pytest.approx(
+        np.mean(clipped.during("mnf", 45, 58)), rel=0.03
+    )
+    assert flipped.highest_level >= 2
+
+
+@pytest.mark.parametrize("artefact", ["spikes", "sway", "jolts"])
+def test_heavy_artefacts_give_no_level_and_never_fresh(artefact):
+    rng, x = np.random.default_rng(2), hold(0.3)
+    sway = sosfilt(butter(4, 15, output="sos", fs=RATE), noise())
+    added = {
+        "spikes": 5 * (rng.random(len(T)) < 0.004) * rng.choice([-1, 1], len(T)),
+        "sway": 3 * sway / sway.std(),
+        "jolts": 3 * np.exp(-(T % 0.45) / 0.02),
+    }[artefact]
+    for run in follow([x + added, x + added * (T > 20)], RATE):
+        assert signal_lost(run.during("fatigue_reason", 25, 58)).mean() > 0.8
+        assert run.faults
 
 
 def test_a_sensor_that_is_plugged_in_late_gets_a_verdict():

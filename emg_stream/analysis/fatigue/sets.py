@@ -1,0 +1,93 @@
+"""The figures of a finished set, from the blocks that lie in it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from emg_stream.analysis.constants import FEWEST_BLOCKS
+from emg_stream.analysis.fatigue.trend import student
+from emg_stream.analysis.lanes.ticks import Records
+from emg_stream.analysis.segments.repetitions import SetSpan
+from emg_stream.model.results import WorkSet
+from emg_stream.model.stream import Floats
+from emg_stream.model.verdict import REASON_CODES, reason_of
+
+_MOST_POINTS = 512
+"""A set of more blocks than this keeps every other one, so that hours of work take no more memory."""
+
+
+class _Point(NamedTuple):
+    t: float
+    mdf: float
+    log_hz: float
+    work: int
+    start_log_hz: float
+    slowing_pct: float
+    slowing_pct_ci: float
+    level: float
+    reason: float
+
+
+class SetLog:
+    """Keeps each channel's blocks until the set that they belong to is over."""
+
+    def __init__(self, channels: int) -> None:
+        self._points: list[list[_Point]] = [[] for _ in range(channels)]
+        self._first_sets: list[dict[int, int]] = [{} for _ in range(channels)]
+
+    def add(self, blocks: Records, judged: Records, levels: Floats, reasons: Floats) -> None:
+        """`levels` and `reasons` hold a value for each block."""
+        rows = zip(
+            *(blocks[key].tolist() for key in _Point._fields[:3]),
+            *(judged[key].tolist() for key in _Point._fields[3:7]),
+            levels.tolist(),
+            reasons.tolist(),
+            strict=True,
+        )
+        for channel, row in zip(blocks["channel"].tolist(), rows, strict=True):
+            points = self._points[channel]
+            if len(points) >= _MOST_POINTS:
+                del points[1::2]
+            points.append(_Point(*row))
+
+    def close(self, channel: int, span: SetSpan, reason: float) -> WorkSet:
+        """`reason` says why the set has no level, if none of its blocks was judged."""
+        points = [point for point in self._points[channel] if span.start <= point.t <= span.end]
+        self._points[channel] = [point for point in self._points[channel] if point.t > span.end]
+        judged = [point for point in points if point.work]
+        last = _Point(*[math.nan] * 3, 0, *[math.nan] * 4, reason)
+        if judged:
+            # The light work of putting a weight down must not stand for the set, so its main work is taken.
+            works = [point.work for point in judged]
+            main = max(reversed(works), key=works.count)
+            last = [point for point in judged if point.work == main][-1]
+        first_set = self._first_sets[channel].setdefault(last.work, span.number) if last.work else span.number
+        times = np.array([point.t for point in points])
+        mdf = _line(times, np.array([point.mdf for point in points]), span)
+        log_hz = _line(times, np.array([point.log_hz for point in points]), span)
+        left = 0.0 if first_set == span.number else -100 * math.expm1(log_hz[0] - last.start_log_hz)
+        if math.isnan(last.slowing_pct) and last.reason >= REASON_CODES["wait_1"]:
+            last = last._replace(reason=REASON_CODES["brief"])
+        return WorkSet(
+            span.channel, span.number, span.start, span.end, span.end - span.start, span.repetitions, span.rms,
+            mdf[0], mdf[1], 60 * mdf[2], 60 * mdf[3], -100 * math.expm1(log_hz[1] - log_hz[0]) if mdf[3] >= 0 else math.nan,
+            first_set, left if judged else math.nan, last.slowing_pct, last.slowing_pct_ci,
+            None if math.isnan(last.level) else int(last.level), reason_of(last.reason),
+        )  # fmt: skip
+
+
+def _line(times: Floats, values: Floats, span: SetSpan) -> tuple[float, float, float, float]:
+    """Return a line's values at both ends of a set, its slope and the half-width of the slope's interval.
+
+    A set of too few blocks for a line has their mean at both ends.
+    """
+    mean = float(values.mean()) if len(values) else math.nan
+    if len(times) < FEWEST_BLOCKS:
+        return mean, mean, math.nan, math.nan
+    middle = float(times.mean())
+    apart = times - middle
+    slope = float(apart @ values / (apart @ apart))
+    misfit, freedom = values - mean - slope * apart, len(times) - 2
+    interval = student.py_func(freedom) * math.sqrt(misfit @ misfit / freedom / (apart @ apart))
+    return mean + slope * (span.start - middle), mean + slope * (span.end - middle), slope, interval

@@ -1,0 +1,201 @@
+"""Hum, spikes and a swaying cable. They show against the ticks on both sides, so the results come late."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emg_stream.analysis.constants import (
+    FLAT_S,
+    MEMORY_S,
+    MOST_HUM,
+    OUTLIER,
+    OVER_NOISE,
+    PERIODIC,
+    REACH,
+    SWAY_HZ,
+    TWITCH_S,
+)
+from emg_stream.analysis.lanes import ticks as measure
+from emg_stream.analysis.lanes.ticks import Record, Records
+from emg_stream.analysis.quality.samples import SampleFaults
+from emg_stream.dsp.simd import kernel, part
+from emg_stream.model.stream import Floats
+from emg_stream.model.verdict import HUM, SPIKES
+
+_TICK = np.dtype(
+    [
+        *[(name, "f8") for name in ("power", "crest", "slope", "echo", "echo_power")],
+        *[(name, "i8") for name in ("faults", "spoilt")],
+    ]
+)
+_STATE = np.dtype(
+    [
+        ("periodic_s", "f8"),
+        ("crest", "f8"),  # The largest recent square of a sample that was no spike.
+        ("amplitude", "f8"),
+        ("swaying", "?"),
+    ],
+    align=True,
+)
+
+
+class CheckedTicks(NamedTuple):
+    """Each is ticks × channels."""
+
+    amplitude: Floats
+    """The RMS with spikes and hum taken out, or NaN where it is not known."""
+    faults: NDArray[np.int64]
+    """The flags that the tick raises."""
+    spoilt: NDArray[np.int64]
+    """The fault for which the tick's spectrum must not be judged, or 0."""
+
+
+class ArtefactCheck:
+    """Takes the ticks of every hop in order, and returns those of `delay` ticks before: `REACH` or more."""
+
+    def __init__(self, channels: int, rate_hz: float, tick_s: float, delay: int, enabled: bool) -> None:
+        self._history = np.zeros((1 << (2 * delay + REACH).bit_length(), channels), _TICK)
+        self._history["power"] = np.nan
+        self._enabled = enabled
+        self._states = np.zeros(channels, _STATE)
+        self._rate_hz, self._tick_s, self._delay, self._count = rate_hz, tick_s, delay, 0
+
+    def update(self, ticks: Floats, samples: SampleFaults, hum_power: Floats, effort: Floats) -> CheckedTicks:
+        """`effort` is the RMS of each channel's recent contractions, or 0 if there was none."""
+        shape = samples.power.shape
+        checked = CheckedTicks(np.empty(shape), np.empty(shape, np.int64), np.empty(shape, np.int64))
+        _enter(self._history, self._count, ticks, samples.power, samples.faults, samples.spoilt)
+        first, self._count = self._count - self._delay, self._count + len(ticks)
+        if not self._enabled:
+            past = self._history.take(range(first, first + len(ticks)), axis=0, mode="wrap")
+            return CheckedTicks(np.sqrt(past["power"]), past["faults"].copy(), past["spoilt"].copy())
+        _check(self._history, first, self._states, hum_power, effort, self._rate_hz, self._tick_s, *checked)
+        return checked
+
+
+@part
+def _at(history: Records, number: int) -> Record:
+    return history[number & (len(history) - 1)]
+
+
+@kernel
+def _enter(
+    history: Records,
+    first: int,
+    ticks: Floats,
+    power: Floats,
+    faults: NDArray[np.int64],
+    spoilt: NDArray[np.int64],
+) -> None:
+    for row in range(len(ticks)):
+        for channel in range(history.shape[1]):
+            tick, found = _at(history, first + row)[channel], ticks[row, :, channel]
+            tick.power, tick.crest, tick.slope = (
+                power[row, channel],
+                found[measure.CREST],
+                found[measure.SLOPE],
+            )
+            tick.echo, tick.echo_power = found[measure.ECHO], found[measure.ECHO_POWER]
+            tick.faults, tick.spoilt = faults[row, channel], spoilt[row, channel]
+
+
+@part
+def _power_beside(history: Records, number: int) -> float:
+    """Return the median power of a tick's louder side, or NaN if both sides are lost."""
+    power = 0.0
+    for side in (-1, 1):
+        a, b = _at(history, number + 2 * side).power, _at(history, number + 3 * side).power
+        c = _at(history, number + 4 * side).power
+        if a + b + c >= 0:
+            power = max(power, min(a, b), min(max(a, b), c))
+    return power or np.nan
+
+
+@part
+def _is_periodic(history: Records, number: int) -> bool:
+    echo = power = echo_power = 0.0
+    for near in range(number - 1, number + REACH):
+        tick = _at(history, near)
+        if np.isfinite(tick.power + tick.echo):
+            echo, power, echo_power = echo + tick.echo, power + tick.power, echo_power + tick.echo_power
+    return echo > PERIODIC * np.sqrt(power * echo_power)
+
+
+@part
+def _is_sway(history: Records, number: int, rate_hz: float) -> bool:
+    power = slope = 0.0
+    for near in range(number - 2, number + 3):
+        power, slope = power + _at(history, near).power, slope + _at(history, near).slope
+    return slope < power * (2 * np.pi * SWAY_HZ / rate_hz) ** 2
+
+
+@part
+def _is_twitch(history: Records, number: int, rate_hz: float, tick_s: float) -> bool:
+    """Return whether a brief burst lasts long enough, and is fast enough, to come from a muscle."""
+    background = (_at(history, number - 3).slope + _at(history, number + 3).slope) / 2
+    power = slope = crest = 0.0
+    for near in range(number - 1, number + 2):
+        tick = _at(history, near)
+        power, slope, crest = power + tick.power, slope + tick.slope - background, max(crest, tick.crest)
+    return power * tick_s > TWITCH_S * crest and slope > power * (3 * np.pi * SWAY_HZ / rate_hz) ** 2
+
+
+@part
+def _mark_spike(
+    history: Records, number: int, state: Record, effort: float, rate_hz: float, tick_s: float
+) -> float:
+    """Mark a tick that stands out from both its sides, and return its power without the spike."""
+    tick, beside = _at(history, number), _power_beside(history, number)
+    if tick.power > OUTLIER * beside:
+        twitch, towering = _is_twitch(history, number, rate_hz, tick_s), tick.crest > OUTLIER * state.crest
+        working = 0 < effort**2 < OVER_NOISE**2 * beside
+        if twitch and effort and tick.crest > (OUTLIER if working else OUTLIER**2) * state.crest:
+            # One of these is a knock. If they keep coming they are the exercise, so each raises the bar.
+            twitch, state.crest = False, state.crest * (1 if working else OUTLIER)
+        if not twitch and (towering or not working):
+            # Lone motor units at rest are spikes too, but they harm no contraction and cannot be mended.
+            if tick.power > effort**2 / 2:
+                tick.spoilt = _at(history, number + 1).spoilt = SPIKES
+            if towering if effort else tick.power > OUTLIER**4 * beside:
+                tick.faults |= SPIKES
+            return beside
+    state.crest = max(tick.crest, state.crest * (1 - 2 * tick_s / MEMORY_S))
+    return tick.power
+
+
+@kernel
+def _check(
+    histories: Records,
+    first: int,
+    states: Records,
+    hum_power: Floats,
+    efforts: Floats,
+    rate_hz: float,
+    tick_s: float,
+    amplitudes: Floats,
+    faults: NDArray[np.int64],
+    spoilt: NDArray[np.int64],
+) -> None:
+    for channel in range(len(states)):
+        history, state, effort = histories[:, channel], states[channel], efforts[channel]
+        for row in range(len(amplitudes)):
+            number = first + row
+            tick = _at(history, number)
+            amplitude = np.sqrt(tick.power)
+            if amplitude >= 0:
+                periodic = _is_periodic(history, number)
+                state.periodic_s = state.periodic_s + tick_s if periodic else 0.0
+                # A tired muscle can be nearly as slow as a cable, so sway must also begin loud.
+                loud = amplitude > (1.5 * effort or 2 * state.amplitude)
+                state.swaying = (loud or state.swaying) and _is_sway(history, number, rate_hz)
+                if periodic or state.swaying:
+                    tick.spoilt, amplitude = HUM if periodic else SPIKES, min(amplitude, state.amplitude)
+                    tick.faults |= SPIKES * (state.swaying and effort > 0)
+                else:
+                    amplitude = np.sqrt(_mark_spike(history, number, state, effort, rate_hz, tick_s))
+                state.amplitude = amplitude
+                hum = max(hum_power[channel], tick.power if state.periodic_s >= FLAT_S else 0.0)
+                tick.faults |= HUM * (hum > (MOST_HUM * effort**2 or (OVER_NOISE * amplitude) ** 2))
+            amplitudes[row, channel], faults[row, channel] = amplitude, tick.faults
+            spoilt[row, channel] = tick.spoilt
