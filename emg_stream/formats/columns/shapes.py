@@ -50,7 +50,7 @@ def is_trigger(values: Floats) -> bool:
     if count <= 0.05 * len(values):
         # A burst of EMG between runs of zeros changes with every sample, and a pulse only twice.
         restless = np.count_nonzero(changed[:-2] & changed[1:-1] & changed[2:])
-        return restless < 0.3 * count and len(np.unique(values[1:][changed])) <= 256
+        return bool(restless < 0.3 * count and len(np.unique(values[1:][changed])) <= 256)
     low, high = values.min(), values.max()
     on, off = values > high - 0.03 * (high - low), values < low + 0.03 * (high - low)
     # An analog input adds noise to the two levels. A sensor that saturates stays there, and does not pulse.
