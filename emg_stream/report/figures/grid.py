@@ -10,17 +10,8 @@ from matplotlib.patches import Rectangle
 from emg_stream.dsp.potentials import strongest_stretch
 from emg_stream.model.grids import NOBODY
 from emg_stream.model.stream import Floats
-from emg_stream.report.figures.drawing import (
-    BLUE,
-    DPI,
-    FAINT,
-    GREY,
-    INK,
-    ORANGE,
-    WIDTH_IN,
-    legend_above,
-    stacked,
-)
+from emg_stream.report.figures.chart import BLUE, DPI, FAINT, GREY, INK, ORANGE, WIDTH_IN
+from emg_stream.report.figures.drawing import legend_above, stacked
 from emg_stream.report.figures.fonts import BASE_FONT, fonts_for
 from emg_stream.report.figures.timeline import Timeline
 from emg_stream.report.findings.grid import GridFindings
