@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TextIO
 
 from rich.cells import cell_len, set_cell_size
@@ -10,6 +11,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from emg_stream.model.grid_values import VELOCITY, VELOCITY_REASON, velocity_reason
+from emg_stream.model.muscles import Muscles
 from emg_stream.model.records import Record, to_records
 from emg_stream.model.results import End, Fast, Health, Result, Slow, Start
 from emg_stream.model.text import printable
@@ -43,9 +46,11 @@ class TerminalTable:
 
     def write(self, results: Sequence[Result]) -> None:
         for result in results:
-            self._newest[type(result)] = result
             if isinstance(result, Start):
-                self._start = result
+                self._muscles = Muscles(result)
+                # The grids are channels of the converted results, so their records need no part for grids.
+                self._start = replace(self._muscles.start, grids=())
+            self._newest[type(result)] = result
         if End in self._newest or time.monotonic() >= self._due:
             self._due = time.monotonic() + (_REDRAW_S if self._live else _REPRINT_S)
             with writing_stdout():
@@ -66,7 +71,9 @@ class TerminalTable:
             self._live.update(Text("\n", no_wrap=True, overflow="ellipsis").join(lines), refresh=True)
 
     def _record(self, kind: type) -> Record:
-        return to_records(self._newest[kind], self._start)[-1] if kind in self._newest else {}
+        if kind not in self._newest:
+            return {}
+        return to_records(next(self._muscles.convert([self._newest[kind]])), self._start)[-1]
 
     def _lines(self) -> list[Text]:
         info, values = self._start.info, self._record(Slow) | self._record(Fast)
@@ -92,8 +99,20 @@ class TerminalTable:
             lines.append(Text(" ".join(cells), _LEVEL_STYLES[level or 0]))
         if len(names) < len(info.channels):
             lines.append(Text(f"and {len(info.channels) - len(names)} more; --jsonl and --lsl-out carry all"))
+        lines += self._grid_lines()
         overall = [f"{c.key} {_number(values.get(c.key), '.4g')}" for c in self._start.slow.overall]
         return lines + [Text("  ".join(overall))] * bool(overall)
+
+    def _grid_lines(self) -> list[Text]:
+        slow, lines = self._newest.get(Slow), []
+        for grid, state in zip(
+            self._muscles.grids, slow.grids if isinstance(slow, Slow) else (), strict=False
+        ):
+            speed, reason = (state.values[column.key] for column in (VELOCITY, VELOCITY_REASON))
+            said = f"Conduction velocity {speed:.2f} m/s" if math.isfinite(speed) else velocity_reason(reason)
+            good = f"{len(grid.channels) - len(state.left_out)} of {len(grid.channels)} electrodes good"
+            lines.append(Text(f"{printable(grid.name)}: {good}. {said}."))
+        return lines
 
     def _status(self, values: Record) -> str:
         info, health, end = self._start.info, self._newest.get(Health), self._newest.get(End)

@@ -44,6 +44,7 @@ class LayoutFields:
         self._form = form
         self.layout = choice({kind: kind for kind in ("", *KNOWN_GRIDS, "8x1:5mm")})
         self.layout.setEditable(True)
+        self.layout.setInsertPolicy(self.layout.InsertPolicy.NoInsert)
         self.layout.setEditText(last.layout)
         self.layout.setToolTip("A grid's type, rows along the fibres × columns such as 8x1:5mm, or a file")
         if line := self.layout.lineEdit():
@@ -51,6 +52,7 @@ class LayoutFields:
         self.muscle, self.velocity = QLineEdit(last.layout_muscle), QLineEdit(last.velocity_channels)
         self.muscle.setPlaceholderText("Such as vastus lateralis")
         self.velocity.setPlaceholderText("Automatic, or such as 29-34")
+        self.lines = [each for each in (line, self.muscle, self.velocity) if each is not None]
         self._row = row(self.layout, button("File…", self._browse))
         self._row.setStretch(0, 1)
         form.addRow(label(FIELD_OF_LAYOUT_FLAG["--layout"], "muted"), self._row)
