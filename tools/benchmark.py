@@ -24,7 +24,16 @@ sys.path.insert(0, str(ROOT))
 from tools.start import call, project_environment  # noqa: E402
 
 RATIOS = ("fast", "slow", "ceemdan", "latency")
-PARTS = (*RATIOS, "scaling", "loaded_latency", "dashboard", "capacity", "quattrocento", "footprint")
+PARTS = (
+    *RATIOS,
+    "scaling",
+    "loaded_latency",
+    "dashboard",
+    "capacity",
+    "quattrocento",
+    "analyze",
+    "footprint",
+)
 """Each is a module of tools/benchmarks with `measure(quick)`, which returns named figures."""
 
 

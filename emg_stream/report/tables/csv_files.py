@@ -16,6 +16,7 @@ from emg_stream.model.stream import Floats
 from emg_stream.model.text import as_text
 from emg_stream.model.verdict import VERDICT
 from emg_stream.report.findings.collect import Run
+from emg_stream.report.tables import arrays
 
 _ROWS_AT_ONCE = 50_000
 
@@ -24,7 +25,7 @@ def write_rows(path: Path, keys: Sequence[str], rows: Sequence[Mapping[str, Any]
     cells = {key: [row.get(key) for row in rows] for key in keys}
     texts = [cell for column in cells.values() for cell in column if isinstance(cell, str)]
     table = {
-        key: pa.array([as_text(cell) if isinstance(cell, str) else cell for cell in column], from_pandas=True)
+        key: arrays.column([as_text(cell) if isinstance(cell, str) else cell for cell in column])
         for key, column in cells.items()
     }
     _write(path, [table], texts)
@@ -40,7 +41,7 @@ def write_grid_windows(path: Path, by_muscle: Run) -> None:
     """Write a row per slow window and grid, one grid after the other."""
     names, times = [grid.name for grid in by_muscle.plan.grids], by_muscle.times
     tables = [
-        {"t": _numbers(times), "channel": pa.array([as_text(name)] * len(times), pa.string())}
+        {"t": arrays.numbers(times), "channel": arrays.texts([as_text(name)] * len(times))}
         | {
             column.key: _cells(column, by_muscle.windows.values[column.key][:, number])
             for column in (*GRID_COLUMNS, *by_muscle.plan.fast.columns, *by_muscle.plan.slow.columns)
@@ -51,7 +52,13 @@ def write_grid_windows(path: Path, by_muscle: Run) -> None:
 
 
 def write_grid(path: Path, run: Run) -> None:
-    _write(path, [{"t": _numbers(run.times)} | {key: _numbers(v) for key, v in run.windows.overall.items()}])
+    _write(
+        path,
+        [
+            {"t": arrays.numbers(run.times)}
+            | {key: arrays.numbers(v) for key, v in run.windows.overall.items()}
+        ],
+    )
 
 
 def write_grid_envelopes(path: Path, run: Run) -> None:
@@ -62,9 +69,9 @@ def write_grid_envelopes(path: Path, run: Run) -> None:
     times: Any = run.begin_s + np.concatenate([np.empty(0), *ends]) / rate_hz
     causal = np.concatenate([np.empty((0, len(lane.overall))), *(values for _, values in parts)])
     centred = zero_phase_envelopes(run.filtered.data, rate_hz)[run.row_at(times) - 1]
-    table = {"t": _numbers(times)}
+    table = {"t": arrays.numbers(times)}
     for suffix, values in (("", causal), ("_zero_phase", centred)):
-        table |= {column.key + suffix: _numbers(values[:, k]) for k, column in enumerate(lane.overall)}
+        table |= {column.key + suffix: arrays.numbers(values[:, k]) for k, column in enumerate(lane.overall)}
     _write(path, [table])
 
 
@@ -83,7 +90,7 @@ def _write(path: Path, tables: Iterable[dict[str, pa.Array]], texts: Iterable[st
 def feature_tables(run: Run, written: Callable[[str], str]) -> Iterator[dict[str, pa.Array]]:
     """Yield the table of windows in parts, at least one. `written` gives the cell for a channel's name."""
     plan, windows, channels = run.plan, run.windows, len(run.plan.info.channels)
-    names = pa.array([written(name) for name in plan.info.channels])
+    names = arrays.texts([written(name) for name in plan.info.channels])
     slow = [column for column in plan.slow.columns if column not in VERDICT]
     fast = dict.fromkeys([*plan.fast.columns, *[PERCENT_MVC] * (PERCENT_MVC.key in windows.values)])
     step = max(1, _ROWS_AT_ONCE // channels)
@@ -91,27 +98,23 @@ def feature_tables(run: Run, written: Callable[[str], str]) -> Iterator[dict[str
         rows = slice(first, first + step)
         times, fast_times = run.times[rows], windows.fast_times[rows]
         yield {
-            "t": _numbers(times.repeat(channels)),
-            "channel": names.take(np.tile(np.arange(channels), len(times))),
+            "t": arrays.numbers(times.repeat(channels)),
+            "channel": names.take(arrays.numbers(np.tile(np.arange(channels), len(times)))),
             **{
                 column.key: _cells(column, windows.values[column.key][rows].ravel())
                 for column in (*fast, *slow, *VERDICT)
             },
-            "fast_t": _numbers(fast_times.repeat(channels)),
+            "fast_t": arrays.numbers(fast_times.repeat(channels)),
         }
 
 
-def _numbers(values: Floats) -> pa.Array:
-    return pa.array(values, mask=~np.isfinite(values))
-
-
 def _cells(column: Column, values: Floats) -> pa.Array:
-    numbers = _numbers(values)
+    numbers = arrays.numbers(values)
     if column.kind == "bool":
         return numbers.cast(pa.bool_())
     if column.kind == "choice":
-        return pa.array(column.words).take(numbers.cast(pa.int64()))
+        return arrays.texts(column.words).take(numbers.cast(pa.int64()))
     if column.kind == "flags":
         words = [" ".join(column.words_of(flags)) for flags in range(1 << len(column.words))]
-        return pa.array(words).take(numbers.cast(pa.int64()))
+        return arrays.texts(words).take(numbers.cast(pa.int64()))
     return numbers

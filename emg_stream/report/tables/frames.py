@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from emg_stream.report.findings.collect import Run
+from emg_stream.report.tables import arrays
 from emg_stream.report.tables.csv_files import feature_tables
 from emg_stream.report.tables.rows import TEXT_KEYS, Table
 
@@ -14,11 +15,9 @@ if TYPE_CHECKING:
 
 
 def from_rows(table: Table) -> "pd.DataFrame":
-    columns = {key: pa.array([row.get(key) for row in table.rows], from_pandas=True) for key in table.keys}
-    # A column without any value has no type of its own, and would be useless in a calculation.
-    for key, column in columns.items():
-        if pa.types.is_null(column.type):
-            columns[key] = column.cast(pa.string() if key in TEXT_KEYS else pa.float64())
+    columns = {
+        key: arrays.column([row.get(key) for row in table.rows], key in TEXT_KEYS) for key in table.keys
+    }
     return pa.table(columns).to_pandas()
 
 
