@@ -144,7 +144,14 @@ class SourceForm(QWidget):
         for each in self.kinds.values():
             each.setCheckable(True)
             self._group.addButton(each)
-        for line in (self.address, self.place, self.file, self.channels, self.rate):
+        for line in (
+            self.address,
+            self.place,
+            self.file,
+            self.channels,
+            self.rate,
+            *self.layout_fields.lines,
+        ):
             line.returnPressed.connect(self.submitted)
         self.kinds[last.kind].setChecked(True)
         self._show_kind()
