@@ -152,7 +152,7 @@ RIGS = {
     "muovi": Rig(simulated("muovi", plus=True, first_count=32000), 2000, 2.861e-4, _EMG, _TWO),
     "noraxon": Rig(simulated("noraxon"), 2000, 1e-3, ("m0", "m1")),
     "serial": Rig(
-        simulated("serial", "?uv_per_count=24.4", labels=True),
+        simulated("serial", "?uv_per_count=24.4", labels=True, noise=0),
         *(1000, 0.0244, ("m0", "m1"), {"rate": 1000}),
         loss_error=40,
         offset_mv=512 * 0.0244,

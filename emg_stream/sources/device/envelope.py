@@ -20,7 +20,7 @@ def declared_envelope(address: Address) -> bool | None:
 def is_envelope(values: Floats, rate_hz: float, counts: bool = False) -> bool:
     """Judge one channel. Raw EMG may ride on an offset, so that never being negative is not enough."""
     values = values[np.isfinite(values)]
-    if len(values) < 10 or values.min() < 0 or not values.any():
+    if len(values) < 10 or values.min() < 0:
         return False
     low, middle, high = np.percentile(values, [1, 50, 99])
     if counts and middle < _LOWEST_MIDSCALE:

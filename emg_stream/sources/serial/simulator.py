@@ -20,6 +20,7 @@ class TextQuirks(Quirks):
     labels: bool = quirk(False, "Each number has its channel's name before it")
     separator: str = quirk(",", "What stands between the numbers")
     envelope: bool = quirk(False, "The signal is rectified")
+    noise: Annotated[float, Field(ge=0, le=100)] = quirk(1.0, "The converter's own noise, in counts")
     boot_s: Annotated[float, Field(ge=0, le=60)] = quirk(0.3, "The time from opening to the first line")
 
 
@@ -35,7 +36,8 @@ class TextSimulator(Loopback):
         self._start(self.signal.info.rate_hz)
 
     def _encode(self, first: int, rows: Floats) -> bytes:
-        counts = np.rint(rows / MYOWARE_MV)
+        noise = np.random.default_rng(first).normal(0, self.quirks.noise, rows.shape)
+        counts = np.rint(rows / MYOWARE_MV + noise)
         counts = (abs(counts) if self.quirks.envelope else counts + 512).clip(0, 1023).astype(int)
         labels = [f"{name}:" * self.quirks.labels for name in self.signal.info.channels]
         lines = (self.quirks.separator.join(map("{}{}".format, labels, row)) for row in counts.tolist())

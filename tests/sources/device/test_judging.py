@@ -29,7 +29,7 @@ def test_raw_emg_on_an_offset_is_told_from_envelopes(seed):
     smooth = sosfilt(butter(1, 3.6, fs=1000, output="sos"), abs(raw) * np.linspace(20, 500, 1000)) + 150
     for values in (512 + 2 * raw, 512 + 400 * raw, 512 + raw + 60 * hum, 512 + 50 * raw, 512 + 0 * raw):
         assert not is_envelope(values.round().clip(0, 1023), 1000, counts=True)
-    for values in (abs(300 * raw), smooth, 30 + raw):
+    for values in (abs(300 * raw), smooth, 30 + raw, 0 * raw):
         assert is_envelope(values.round(), 1000, counts=True)
 
 
