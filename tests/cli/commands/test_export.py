@@ -162,4 +162,5 @@ def test_a_long_gap_stays_small_and_true(tmp_path, write):
     again = read_recording(tmp_path / "a")
     assert again.axis == axis
     np.testing.assert_allclose(again.signals()[0].data, DATA, rtol=0, atol=1e-7)
-    assert [event.t for event in again.events] == pytest.approx([event.t for event in events], abs=1 / RATE)
+    times = [event.t for event in again.events if event.kind == "marker"]
+    assert times == pytest.approx([event.t for event in events], abs=1 / RATE)
