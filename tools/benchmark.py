@@ -26,6 +26,7 @@ from tools.start import call, project_environment  # noqa: E402
 RATIOS = ("fast", "slow", "ceemdan", "latency")
 PARTS = (
     *RATIOS,
+    "velocity",
     "scaling",
     "loaded_latency",
     "dashboard",

@@ -21,11 +21,11 @@ LOOSE = "e19"
 """This electrode has lost the skin, and gives noise."""
 
 _GROUPS_MM, _SPREAD_MM = np.array([2.0, 16.0, 30.0]), 13.0
-_TAKING_OVER = np.array([-0.25, 0.0, 0.35])
+_TAKING_OVER = np.array([-0.4, 0.0, 0.4])
 """How each group's size changes over the hold, which makes the centre of activity drift."""
 _FADING_MM = 70.0
-_BROADER = 0.9
-"""Monopolar potentials are broader than the bipolar ones that `motor_unit_emg` makes."""
+_DEEP_SIZE, _DEEP_SPEED = 0.5, 0.8
+"""The deep group's potentials are smaller and broader than the others."""
 _FINER = 4
 """The groups are made at this many times the rate, so that linear interpolation can delay them."""
 _NOISE_MV = 0.008
@@ -38,8 +38,8 @@ def grid_signal(seconds: float = 60.0, rate_hz: float = RATE_HZ, seed: int = 0) 
     profiles = HOLD.profiles(max(seconds, HOLD.start_s + HOLD.work_s))
     force, velocity = (each[: round(seconds * PROFILE_RATE_HZ)] for each in profiles)
     fine_hz = _FINER * rate_hz
-    groups = [motor_unit_emg(force, _BROADER * velocity, fine_hz, rng, 0.0) for _ in _GROUPS_MM]
-    deep = 0.7 * motor_unit_emg(force, 0.8 * _BROADER * velocity, rate_hz, rng, 0.0)
+    groups = [motor_unit_emg(force, velocity, fine_hz, rng, 0.0) for _ in _GROUPS_MM]
+    deep = _DEEP_SIZE * motor_unit_emg(force, _DEEP_SPEED * velocity, rate_hz, rng, 0.0)
     times, fine_times = np.arange(len(deep)) / rate_hz, np.arange(len(groups[0])) / fine_hz
     share = np.interp(times, np.arange(len(velocity)) / PROFILE_RATE_HZ, velocity)
     sizes = 1 + np.outer((1 - share) / HOLD.velocity_fall, _TAKING_OVER)

@@ -16,6 +16,7 @@ from emg_stream.model.grid_values import GridState
 from emg_stream.model.results import Event, Result, WorkSet
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.stream import Floats, StreamInfo
+from emg_stream.model.verdict import NOISY
 
 _VERDICT_EVENTS = ("baseline", "fatigue")
 
@@ -55,10 +56,10 @@ class LayoutTracker:
         self, hop: Hop, good: NDArray[np.bool_], values: dict[str, Floats], spectra: tuple[Floats, Floats]
     ) -> tuple[tuple[GridState, ...], list[Event]]:
         """Return each grid's state, and the news. The last rows of `values` and `spectra` are the grids'."""
-        states, news = [], []
+        states, news, noisy = [], [], values["quality"].astype(np.int64) & NOISY > 0
         for row, tracker in enumerate(self._trackers.values(), -len(self._trackers)):
             pooled = {key: each.item(row) for key, each in values.items()}
-            state, events = tracker.update(hop, good, pooled, (spectra[0][row], spectra[1][row]))
+            state, events = tracker.update(hop, good, noisy, pooled, (spectra[0][row], spectra[1][row]))
             states.append(state)
             news += events
         return tuple(states), news

@@ -20,6 +20,8 @@ from emg_stream.model.results import Event, WorkSet
 from emg_stream.model.stream import Floats
 
 _CENTRE_KEYS = ("centre_along", "centre_across", "centre_drift_along", "centre_drift_across")
+_BAD_AFTER_S = 0.7
+"""An electrode is bad once it has not been pooled for this long. A shorter upset is left to the gate."""
 _NEEDS_THE_USER = ("not_together", "too_few", "no_run")
 
 
@@ -31,7 +33,8 @@ class GridTracker:
         self._electrodes, self._velocity = Electrodes(grid, plan, ring), Velocity(grid, plan, ring)
         self._centre = centre.Centre(grid, plan.slow.hop / plan.info.rate_hz)
         self._trend = VelocityTrend(plan.slow.window / plan.slow.hop)
-        self._unwanted = np.isin(grid.channels, grid.leave_out)
+        self._unwanted = self._excluded = np.isin(grid.channels, grid.leave_out)
+        self._last_pooled = np.zeros(len(grid.channels), np.int64)
         self._chosen: tuple[int, ...] = ()
         self._warned: set[str] = set()
 
@@ -44,19 +47,31 @@ class GridTracker:
 
     def mark_unlike(self, end: int, left_out: NDArray[np.bool_]) -> None:
         """Set this grid's channels in `left_out`, for the hop before sample `end`."""
-        left_out[self.grid.channels] = self._electrodes.unlike(end) | self._unwanted
+        left_out[self.grid.channels] = self._excluded = self._electrodes.unlike(end) | self._unwanted
 
     def update(
-        self, hop: Hop, good: NDArray[np.bool_], pooled: dict[str, float], spectra: tuple[Floats, Floats]
+        self,
+        hop: Hop,
+        good: NDArray[np.bool_],
+        noisy: NDArray[np.bool_],
+        pooled: dict[str, float],
+        spectra: tuple[Floats, Floats],
     ) -> tuple[GridState, list[Event]]:
-        """Return the grid's state and news, from the run's `good` channels and the grid's pooled values.
+        """Return the grid's state and news, from its pooled values and the `good` channels behind them.
 
-        `spectra` are the grid's present one and its baseline.
+        `noisy` are the channels with that fault. `spectra` are the grid's present one and its baseline.
         """
         channels, velocity, active = self.grid.channels, self._velocity, pooled["active"] == 1
-        bad = ~good[channels]
+        self._last_pooled[good[channels]] = hop.end
+        bad = self._excluded | (self._last_pooled < hop.end - _BAD_AFTER_S * self._plan.info.rate_hz)
         left_out = tuple(channels[bad].tolist())
-        estimate = velocity.update(hop.end, active, left_out)
+        if not active and 2 * np.count_nonzero(noisy[channels]) > len(channels):
+            # Differentials over a few millimetres can have as flat a spectrum as noise. Noise does not
+            # travel, so the gate can tell the two apart where the verdict cannot.
+            unusable = self._excluded | (bad & ~noisy[channels])
+            estimate = velocity.update(hop.end, True, channels[unusable].tolist())
+        else:
+            estimate = velocity.update(hop.end, active, left_out)
         news = self._news(hop.end / self._plan.info.rate_hz, estimate.reason)
         if estimate.reason == "measured":
             self._trend.add(

@@ -79,7 +79,8 @@ class Velocity:
             return Estimate(self._never or "rest")
         if self._surveying and (self._surveys < _EAGER_SURVEYS or end // self._plan.slow.hop % _SPARSE == 0):
             self._look(end, bad)
-        if self._run is None:
+        # The very first window has no samples before it to be correlated with.
+        if self._run is None or end <= self._plan.slow.window:
             return Estimate(self._waiting)
         if any(channel in bad for channel in self.chosen):
             self._bad_samples += self._plan.slow.hop

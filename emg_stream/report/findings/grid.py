@@ -131,7 +131,7 @@ class GridFindings:
         """The further columns of the grid's row in the summary. Its line is that of the longest set."""
         velocities, codes = (self.muscle.series(f"conduction_velocity{key}") for key in ("", "_reason"))
         known = velocities[np.isfinite(velocities)]
-        tried = codes[(self.muscle.series("active") == 1) & (codes != VELOCITY_CODES["choosing"])]
+        tried = codes[(codes >= 0) & ~np.isin(codes, [VELOCITY_CODES[key] for key in ("rest", "choosing")])]
         enough = len(known) * self.run.hop_s >= _FEWEST_S and len(known) >= _LEAST_SHARE * len(tried)
         longest = max(self.lines if enough else (), key=lambda each: each.work_s, default=None)
         drift = self.centre(self.muscle.edges[1]) - self.centre(self.muscle.edges[0])
@@ -143,7 +143,7 @@ class GridFindings:
             **{key: nan if longest is None else getattr(longest, key) for key in _LINE_KEYS},
             "conduction_velocity_set": longest and longest.number,
             "conduction_velocity_measured_pct": 100 * len(known) / max(len(tried), len(known), 1),
-            "conduction_velocity_reason": _reason(enough, tried, codes),
+            "conduction_velocity_reason": _reason(enough, tried),
             "conduction_velocity_channels": " to ".join(ends) or None,
             "innervation_zone": self.muscle.at_end("innervation_zone"),
             "centre_drift_along": float(drift[0]),
@@ -156,11 +156,10 @@ class GridFindings:
         return [{"part_of": self.grid.name, "left_out_pct": 100 * share} for share in shares]
 
 
-def _reason(enough: bool, tried: Floats, codes: Floats) -> str:
+def _reason(enough: bool, tried: Floats) -> str:
     """Return why the recording has a velocity, or the commonest reason why its work gave none."""
     if enough:
         return velocity_reason(VELOCITY_CODES["measured"])
     if len(failed := tried[tried > VELOCITY_CODES["measured"]]):
         return velocity_reason(float(np.bincount(failed.astype(np.int64)).argmax()))
-    never = len(codes) and codes[-1] in (VELOCITY_CODES["too_few"], VELOCITY_CODES["not_together"])
-    return velocity_reason(codes[-1]) if never else "There was too little contraction"
+    return "There was too little contraction"
