@@ -79,6 +79,11 @@ def test_onsets_and_offsets_of_abrupt_bursts(ratio, within_s):
     assert np.median(abs(found.offset - starts - 0.4)) < 0.025
 
 
+def test_stirring_is_no_burst_but_light_work_beside_a_maximum_is():
+    found = run(muscle(10, (2, 3, 2.0), (5, 5.3, 0.015), (7, 8, 0.1))).onsets
+    assert found.onset.tolist() == pytest.approx([2, 7], abs=0.02)
+
+
 def test_an_edge_that_was_not_seen_is_not_made_up():
     x = muscle(9, (0, 1, 0.3), (3, 6, 0.3), (8, 9, 0.3))
     x[4000:5000] = np.nan

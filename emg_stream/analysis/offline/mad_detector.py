@@ -14,8 +14,6 @@ from emg_stream.model.stream import Floats
 ENVELOPE_S = 200 / 1925.926
 DEVIATIONS = 6
 SHORTEST_S = 0.3
-SET_GAP_S = 8.0
-"""A rest this long begins a new set."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,11 @@ OFF_S = 0.1
 QUIETEST_S = 0.5
 QUIET_RATIO = 1.5
 """Stretches up to this many times the quietest one are rest too. It alone would set the threshold low."""
+STIRRING_SHARE, STIRRING_RATIO = 0.15, 8.0
+"""A burst under both this share of the strongest and this many times the threshold is left out as stirring.
+
+A real rest is not steady, and would otherwise give several bursts for each contraction.
+"""
 _BLOCK_S = 0.05
 _CLEAR_RATIO = 2.5
 """Unless the envelope gets this far above the quietest stretch, that stretch may itself be a contraction."""
@@ -60,6 +65,9 @@ def find_bursts(x: Floats, rate_hz: float, rest: slice | None = None) -> Bursts:
         return Bursts(threshold)
     apart = starts[1:] - stops[:-1] >= off
     starts, stops = starts[np.append(True, apart)], stops[np.append(apart, True)]
+    peaks = np.array([np.nanmax(envelope[start:stop]) for start, stop in zip(starts, stops, strict=True)])
+    kept = peaks >= min(STIRRING_SHARE * peaks.max(), STIRRING_RATIO * threshold)
+    starts, stops = starts[kept], stops[kept]
 
     def whole(first: int, last: int) -> bool:
         return first >= 0 and last <= len(x) and not np.isnan(x[first:last]).any()

@@ -1,6 +1,6 @@
 """What one channel's windows add up to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from math import nan
 from typing import Any
@@ -75,17 +75,7 @@ class Findings:
 
     @cached_property
     def sets(self) -> list[WorkSet]:
-        """The channel's sets. Where the channel has no verdict, neither has any of them."""
-        sets = [each for each in self.run.windows.sets if each.channel == self.name]
-        if self.verdict.level is not None:
-            return sets
-        reason = self.verdict.reason
-        return [
-            each
-            if each.fatigue_level is None
-            else replace(each, fatigue_level=None, fatigue_reason=reason, slowing_pct=nan, slowing_pct_ci=nan)
-            for each in sets
-        ]
+        return [each for each in self.run.windows.sets if each.channel == self.name]
 
     @cached_property
     def lost(self) -> NDArray[np.bool_]:

@@ -5,6 +5,7 @@ from math import nan
 
 import numpy as np
 
+from emg_stream.analysis.constants import SET_GAP_S
 from emg_stream.analysis.offline import mad_detector
 from emg_stream.model.results import Repetition
 from emg_stream.report.findings.choices import Choices
@@ -61,6 +62,6 @@ def _by_threshold(run: Run, channel: int, spans: list[tuple[int, int]]) -> list[
     for start, stop in spans:
         rms, mnf = mad_detector.rms_and_mean_frequency(run.filtered.data[start:stop, channel], rate_hz)
         began, ended = run.time_of([start, stop]).tolist()
-        set_number = found[-1].set + (began - found[-1].end >= mad_detector.SET_GAP_S) if found else 1
+        set_number = found[-1].set + (began - found[-1].end >= SET_GAP_S) if found else 1
         found.append(Repetition(name, began, ended, rms, mnf, len(found) + 1, set_number))
     return found

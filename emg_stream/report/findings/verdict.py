@@ -58,8 +58,9 @@ def verdict_of(times: Floats, series: Callable[[str], Floats]) -> Verdict:
     judged = np.flatnonzero(np.isfinite(levels))
     if not len(judged):
         return Verdict(_why_none(reasons, series("active"), series("quality")))
-    # Hum is flagged even where the notches have removed it. Where they have not, there is no level.
-    if np.mean(np.isin(series("quality"), (0, HUM))) < _LEAST_GOOD_SHARE:
+    # Today a window has a level only if its signal is usable. The first release, whose stored results have no
+    # reasons, also judged signals that were faulty throughout. Hum stays flagged after it is removed.
+    if np.isnan(reasons).all() and np.mean(np.isin(series("quality"), (0, HUM))) < _LEAST_GOOD_SHARE:
         return Verdict(NO_GOOD_SIGNAL)
     level = int(levels[judged].max())
     rows, slowing, interval = np.flatnonzero(levels == level), series("slowing_pct"), series("slowing_pct_ci")

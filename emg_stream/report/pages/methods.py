@@ -1,5 +1,6 @@
 """The methods paragraph, from what was really done. Square brackets hold what only the user knows."""
 
+from emg_stream.analysis import constants
 from emg_stream.analysis.lanes.envelopes import ENVELOPE_CUTOFF_HZ
 from emg_stream.analysis.offline import amplitude, mad_detector, onsets
 from emg_stream.model.text import counted
@@ -34,7 +35,7 @@ def methods_paragraph(found: Examination, run: Run) -> str:
     choices = found.choices
     parts = [_EQUIPMENT, _conditioning(run, choices), _extent(run)]
     if len(run.times):
-        parts += [_measures(run), _verdict(run), _start_and_end(), _repetitions(choices)]
+        parts += [_measures(run), _heartbeat(run), _verdict(run), _start_and_end(), _repetitions(choices)]
     parts += [grid_methods(each) for each in found.grids if each.run is run]
     parts += [_stretches(found, run), _maximum(found, run), _onsets(choices), _pairs(found)]
     return " ".join(filter(None, parts + [_GRID] * run.plan.settings.grid + [_HILBERT] * choices.hht))
@@ -92,9 +93,27 @@ def _verdict(run: Run) -> str:
         return (
             "The fatigue level (0–3) came from [the earlier version of emg-stream that made the recording]."
         )
+    rule, (shortest, longest), (first, latest) = constants.Rule(), constants.BLOCK_S, constants.FIT_S
     return (
-        "The fatigue level (0–3) followed from the slowing, the fall of the spectrum during work of one "
-        "kind, and its 95% interval."
+        f"Spectra of clean contraction were pooled into blocks of {shortest:g} to {longest:g} s that end "
+        "with a repetition. A block’s frequency was the geometric mean of its MNF, its geometric mean "
+        "frequency and the inverse sixth root of its Dimitrov index. The slowing was the fall of that "
+        f"frequency between two locally weighted lines, at the start of the work ({first:g} s) and at its "
+        f"end ({latest:g} s); its 95% interval allowed for scatter, early drift and change of amplitude. "
+        f"Fatigue (level 2) was a slowing of at least {rule.least_pct:g}% and over {rule.intervals:g} times "
+        f"the interval’s half-width, and level 3 also reached {constants.GREAT_PCT:g}%. A lasting step in "
+        f"amplitude by a factor of {rule.step:g} began a new comparison."
+    )
+
+
+def _heartbeat(run: Run) -> str:
+    names = [str(event.details.get("channel")) for event in run.windows.events if event.kind == "heartbeat"]
+    if not (names := list(dict.fromkeys(names))):
+        return ""
+    which = listed(names) if len(names) <= MOST_DETAILED else counted(len(names), "channel")
+    return (
+        f"A heartbeat was removed by template subtraction from the spectra of {which}, once "
+        f"{constants.BEATS_TO_LEARN} like beats were found; it remains in amplitudes and onsets."
     )
 
 
@@ -150,7 +169,9 @@ def _onsets(choices: Choices) -> str:
         f"An onset was the first sample of {1000 * onsets.ON_S:g} ms in which the rectified signal, low-pass "
         f"filtered at {onsets.CUTOFF_HZ:g} Hz (2nd-order Butterworth, causal), stayed above its mean at rest "
         f"plus {onsets.DEVIATIONS} standard deviations (rest: {rest}). The offset was the end of the last "
-        f"such run before {1000 * onsets.OFF_S:g} ms without one."
+        f"such run before {1000 * onsets.OFF_S:g} ms without one. Bursts that peaked under both "
+        f"{onsets.STIRRING_SHARE:.0%} of the strongest and {onsets.STIRRING_RATIO:g} times the threshold "
+        "were left out."
     )
 
 
@@ -172,7 +193,10 @@ def _pairs(found: Examination) -> str:
 
 
 def _repetitions(choices: Choices) -> str:
-    text = "Repetitions were detected causally from the rise and fall of the amplitude envelope."
+    text = (
+        "Repetitions were detected causally from the rise and fall of the amplitude envelope, and a rest of "
+        f"{constants.SET_GAP_S:g} s ended a set."
+    )
     if choices.detector == "mad":
         text = (
             f"Repetitions were runs of at least {mad_detector.SHORTEST_S:g} s in which the "

@@ -44,7 +44,8 @@ def headline(channels: Sequence[Findings]) -> str:
     elif fatigued:
         text = f"Fatigue was found in {those(fatigued)}."
     elif early:
-        text = f"No clear fatigue was found, only early signs in {those(early)}."
+        passing = "" if any(found.verdict.last_level for found in channels) else "passing "
+        text = f"No clear fatigue was found, only {passing}early signs in {those(early)}."
     else:
         text = "No fatigue was found."
     if cut := [found.name for found in channels if _lost_at_the_end(found)]:
@@ -60,6 +61,11 @@ def story(found: Findings) -> str:
         sentences += [_course(found), _after_the_last_level(found)]
     if (unusable := 100 - (found.row["usable_pct"] or 0)) >= _NOTABLE_PCT and len(found.lost):
         sentences.append(f"{unusable:.0f}% of the signal was not usable; see Signal quality.")
+    elif verdict.level is not None and (faulty := 100 - found.row["good_pct"]) >= _NOTABLE_PCT:
+        commonest = max(found.fault_shares, key=found.fault_shares.__getitem__)
+        sentences.append(
+            f"{faulty:.0f}% of the signal had a fault, mostly “{commonest}”, but could be judged."
+        )
     return " ".join(filter(None, sentences))
 
 
@@ -71,9 +77,9 @@ def _course(found: Findings) -> str:
     if verdict.last_level == verdict.level:
         return began
     reset = any(event.kind == BASELINE_RESET and event.t >= verdict.t for event in found.run.windows.events)
-    later = "After the baseline was reset" if reset else "In later work"
+    later = "After the baseline was reset" if reset else "Later"
     return (
-        f"{began} {later} the last level was {verdict.last_level}, {LEVEL_WORDS[verdict.last_level]}.".strip()
+        f"{began} {later} the level ended at {verdict.last_level}, {LEVEL_WORDS[verdict.last_level]}.".strip()
     )
 
 

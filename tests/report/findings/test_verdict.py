@@ -38,10 +38,10 @@ def test_a_missing_verdict_has_the_reason_that_held_during_the_work(stretches, r
     assert (found.level, found.word, found.reason) == (None, "unknown", reason)
 
 
-def test_no_good_signal_means_no_verdict_unless_the_fault_was_hum_that_is_removed():
-    assert verdict((30, "fresh"), quality=CLIPPING).reason == NO_GOOD_SIGNAL
-    assert verdict((30, "fresh"), quality=CLIPPING).level is None
-    assert verdict((30, "fatigued"), quality=HUM).level == 2
+def test_old_levels_without_any_good_signal_are_no_verdict_unless_the_fault_was_hum():
+    found = verdict((30, "fresh"), quality=CLIPPING, fatigue_reason=np.nan)
+    assert (found.level, found.reason) == (None, NO_GOOD_SIGNAL)
+    assert verdict((30, "fatigued"), quality=HUM, fatigue_reason=np.nan).level == 2
 
 
 def test_levels_that_an_earlier_version_stored_stand_without_a_slowing():

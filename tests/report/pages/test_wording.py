@@ -21,7 +21,10 @@ def channel(*stretches, name="biceps", grid=False, events=()):
         hop_s=1.0,
     )
     found = Findings(run, 0, Detection([], 0, 1.0, np.nan))
-    found.__dict__["row"] = {"usable_pct": 100 * np.mean(~found.lost)}
+    found.__dict__["row"] = {
+        "usable_pct": 100 * np.mean(~found.lost),
+        "good_pct": 100 * np.mean(found.faults == 0),
+    }
     return found
 
 
@@ -58,9 +61,13 @@ def test_fresh_is_not_said_of_the_time_after_the_sensor_fell_off():
 @pytest.mark.parametrize(
     ("found", "said", "unsaid"),
     [
-        (channel((29, "fresh"), (9, "fatigued")), "slowed during this work. Fatigue set in at 30 s.", "last"),
-        (channel((9, "very_fatigued"), (9, "fresh")), "In later work the last level was 0, fresh", "reset"),
-        (channel((9, "fatigued"), (9, "fresh"), events=[Event(9, BASELINE_RESET, "")]), "was reset", "later"),
+        (
+            channel((29, "fresh"), (9, "fatigued")),
+            "slowed during this work. Fatigue set in at 30 s.",
+            "ended",
+        ),
+        (channel((9, "very_fatigued"), (9, "fresh")), "Later the level ended at 0, fresh", "reset"),
+        (channel((9, "fatigued"), (9, "fresh"), events=[Event(9, BASELINE_RESET, "")]), "was reset", "Later"),
         (channel((20, "fresh"), (30, "varied")), "30 s of work after 20 s could not be judged", "lost"),
         (channel((20, "no_work")), "No contraction was found.", "usable"),
     ],
