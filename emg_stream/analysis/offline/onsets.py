@@ -25,6 +25,8 @@ A real rest is not steady, and would otherwise give several bursts for each cont
 _BLOCK_S = 0.05
 _CLEAR_RATIO = 2.5
 """Unless the envelope gets this far above the quietest stretch, that stretch may itself be a contraction."""
+_SCARCE_SHARE, _NEAR_RATIO = 0.2, 5.0
+"""Where rest is this scarce and most bursts peak this near the threshold, light work was taken for rest."""
 _DEAD_SHARE = 1e-4
 """No electrode's noise is this small a share of its peak, so such a stretch has no signal and is no rest."""
 
@@ -68,6 +70,12 @@ def find_bursts(x: Floats, rate_hz: float, rest: slice | None = None) -> Bursts:
     peaks = np.array([np.nanmax(envelope[start:stop]) for start, stop in zip(starts, stops, strict=True)])
     kept = peaks >= min(STIRRING_SHARE * peaks.max(), STIRRING_RATIO * threshold)
     starts, stops = starts[kept], stops[kept]
+    if (
+        rest is None
+        and len(resting) < _SCARCE_SHARE * len(x)
+        and np.median(peaks[kept]) < _NEAR_RATIO * threshold
+    ):
+        return Bursts()
 
     def whole(first: int, last: int) -> bool:
         return first >= 0 and last <= len(x) and not np.isnan(x[first:last]).any()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -48,6 +49,12 @@ class Run:
     @property
     def duration_s(self) -> float:
         return self.axis.sample_of(len(self.filtered.data)) / self.plan.info.rate_hz
+
+    @cached_property
+    def missing_s(self) -> float:
+        """The time for which every channel lacks its samples."""
+        gaps = Signal(self.plan.info, self.filtered.data, self.axis).stretches()
+        return sum(each.stop - each.start for each in gaps if each.data is None) / self.plan.info.rate_hz
 
     @property
     def hop_s(self) -> float:

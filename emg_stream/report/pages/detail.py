@@ -51,6 +51,7 @@ def write_report(path: Path, found: Examination, sections: list[Section]) -> Non
         many=many,
         headline=headline(channels),
         warnings=found.warnings,
+        missing_s=runs[0].missing_s,
         basis=found.basis,
         summary=found.summary,
         segments=found.segments,

@@ -43,6 +43,8 @@ def methods_paragraph(found: Examination, run: Run) -> str:
 
 def _extent(run: Run) -> str:
     part = f"The {run.duration_s:.4g} s from {run.begin_s:.6g} to {run.end_s:.6g} s were analysed."
+    if run.missing_s:
+        part += f" Samples were missing for {run.missing_s:.4g} s, and were not filled in."
     if run.shown is not None:
         return f"{part} Levels, repetitions and sets are those computed during the recording."
     return part
