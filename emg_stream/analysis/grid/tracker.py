@@ -78,11 +78,7 @@ class GridTracker:
                 (hop.end - self._plan.slow.window / 2) / self._plan.info.rate_hz, estimate.velocity
             )
         line, zone = self._trend.line, [row for row in velocity.zone if not math.isnan(row)]
-        place = (
-            self._centre.update(np.sqrt(hop.spectrum.sum(axis=1)[channels]), bad)
-            if active
-            else centre.UNKNOWN
-        )
+        place = self._centre.update(hop.spectrum, bad) if active else centre.UNKNOWN
         values = {
             **pooled,
             "conduction_velocity": estimate.velocity,

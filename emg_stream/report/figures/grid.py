@@ -18,6 +18,8 @@ from emg_stream.report.findings.grid import GridFindings
 
 _ZONE = "#e0218a"
 _SWEEP_S = 0.06
+_LEAST_HZ, _LEAST_MM = 10.0, 2.0
+"""The scales of MDF and drift reach at least this far each way, so that a trifle does not look large."""
 
 
 def maps(found: GridFindings) -> Figure:
@@ -31,7 +33,11 @@ def maps(found: GridFindings) -> Figure:
         np.full(len(channels), nan) if row is None else found.run.windows.values["slowing_pct"][row, channels]
     )
     _map(axes[0], found, rms, f"RMS ({unit})", 0, None)
-    _map(axes[1], found, mdf, "MDF (Hz)", None, None)
+    known = mdf[np.isfinite(mdf) & ~found.bad]
+    middle, half = (
+        ((known.max() + known.min()) / 2, max(np.ptp(known) / 2, _LEAST_HZ)) if len(known) else (0, 1)
+    )
+    _map(axes[1], found, mdf, "MDF (Hz)", middle - half, middle + half)
     _map(axes[2], found, slowing, "Slowing (%)", 0, 30)
     for rows, face in zip(found.muscle.edges, ("none", "white"), strict=True):
         along, across = found.centre(rows)
@@ -72,7 +78,8 @@ def velocity(found: GridFindings) -> Figure:
     for key, label, colour in (("along", "Along the fibres", BLUE), ("across", "Across", ORANGE)):
         drift = line.spread(muscle.series(f"centre_drift_{key}"))
         axes[1].plot(line.middles, drift, color=colour, linewidth=0.9, label=label)
-    axes[1].set(ylabel="Drift (mm)")
+    low, high = axes[1].get_ylim()
+    axes[1].set(ylabel="Drift (mm)", ylim=(min(low, -_LEAST_MM), max(high, _LEAST_MM)))
     for plot in axes:
         legend_above(plot)
     line.label(axes)
@@ -85,9 +92,7 @@ def _median(values: Floats) -> Floats:
     return np.ma.filled(np.ma.median(np.ma.masked_invalid(values), axis=0), nan)
 
 
-def _map(
-    axes: Axes, found: GridFindings, values: Floats, title: str, low: float | None, high: float | None
-) -> None:
+def _map(axes: Axes, found: GridFindings, values: Floats, title: str, low: float, high: float | None) -> None:
     grid, (rows, columns) = found.grid, found.grid.places.shape
     along, across = grid.spacing_mm, grid.column_spacing_mm
     cells = np.where(found.bad, nan, values)[np.searchsorted(grid.channels, grid.places)]

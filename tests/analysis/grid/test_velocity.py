@@ -178,8 +178,11 @@ def test_the_automatic_choice_on_the_real_grid():
 @pytest.mark.parametrize("first", [33, 1, 18])
 def test_the_real_runs_that_must_be_refused(first):
     assert refused(Analysed(as_signal(real_grid().data[:, first - 1 : first + 5]), "6x1:8mm"), "no_run")
-    if first != 18:
-        given = Analysed(real_grid(), "GR08MM1305", velocity_channels=f"{first}-{first + 5}")
+    given = Analysed(real_grid(), "GR08MM1305", velocity_channels=f"{first}-{first + 5}")
+    if first == 18:
+        # One pair fails here, which rules the run out as a choice. Its mean passes the gate.
+        assert np.nanmedian(given.series()) == pytest.approx(4.35, abs=0.05)
+    else:
         assert refused(given, "unlike")
 
 
