@@ -108,7 +108,9 @@ def test_a_double_click_opens_the_window_and_a_crash_shows_the_log(windows):
 
 
 def test_the_shortcuts_open_the_window(windows):
-    assert operate(windows, "close", windows.bundle / "make-shortcuts.exe")["dialog"].count("Made") == 2
+    # Wine keeps a shortcut's target in the legacy code page, so here the bundle goes by a plain name.
+    (plain := windows.drive / "plain name").symlink_to(windows.bundle)
+    assert operate(windows, "close", plain / "make-shortcuts.exe")["dialog"].count("Made") == 2
     links = sorted(windows.drive.glob("users/*/Desktop/emg-stream.lnk"))
     links += windows.drive.glob("users/*/**/Start Menu/Programs/emg-stream.lnk")
     assert len(links) == 2
