@@ -22,6 +22,7 @@ _KIND = "Delsys .hpf"
 _HEADER, _CHANNELS, _DATA = 0x1000, 0x2000, 0x3000
 _TYPES = {"float": "<f4", "single": "<f4", "double": "<f8"}
 _FIELD = re.compile(r"<(\w{1,40})>([^<]*)</")
+_PIECES_AT_ONCE = 8
 _LONGEST_XML = 16 * limits.LINE_BYTES
 
 _Pieces = list[tuple[int, int]]
@@ -45,19 +46,7 @@ def read(path: Path, request: Request) -> Survey:
                 tables.append(table)
         if not tables:
             raise damaged(_KIND, "no samples")
-        wanted, total = request.worth_reading(survey.columns), 0
-        for done, column in enumerate(wanted):
-            if types[column.index] not in _TYPES:
-                raise InputError(
-                    f'"{column.name[:60]}" is stored in a way that is not known here. Export the file as CSV '
-                    "with the Delsys File Utility."
-                )
-            dtype = np.dtype(_TYPES[types[column.index]])
-            pieces = [table[column.index] for table in tables]
-            total += sum(length for _, length in pieces) // dtype.itemsize
-            limits.check(total, limits.SAMPLES, "samples")
-            _fill(column, file, pieces, dtype)
-            request.progress(done / len(wanted))
+        _fill(request.worth_reading(survey.columns), types, tables, file, request)
     return survey
 
 
@@ -113,12 +102,31 @@ def _table(file: BinaryIO, start: int, length: int, channels: int) -> _Pieces | 
     return [(start + offset, size) for offset, size in pieces]
 
 
-def _fill(column: Column, file: BinaryIO, pieces: _Pieces, dtype: np.dtype) -> None:
-    values, filled = np.empty(sum(length for _, length in pieces) // dtype.itemsize), 0
-    column.finite = True
-    for position, length in pieces:
-        file.seek(position)
-        piece = np.frombuffer(file.read(length), dtype)
-        values[filled : filled + len(piece)] = piece
-        filled, column.finite = filled + len(piece), column.finite and is_ordinary(piece)
-    column.values = without_padding(values)
+def _fill(
+    columns: list[Column], types: list[str], tables: list[_Pieces], file: BinaryIO, request: Request
+) -> None:
+    if odd := [column for column in columns if types[column.index] not in _TYPES]:
+        raise InputError(
+            f'"{odd[0].name[:60]}" is stored in a way that is not known here. Export the file as CSV with '
+            "the Delsys File Utility."
+        )
+    dtypes = [np.dtype(_TYPES[types[column.index]]) for column in columns]
+    total = sum(
+        t[c.index][1] // dtype.itemsize for c, dtype in zip(columns, dtypes, strict=True) for t in tables
+    )
+    limits.check(total, limits.SAMPLES, "samples")
+    # One large array is quicker to get from the system than many small ones.
+    values, filled = np.empty(total), 0
+    for done, (column, dtype) in enumerate(zip(columns, dtypes, strict=True)):
+        first, column.finite = filled, True
+        for at in range(0, len(tables), _PIECES_AT_ONCE):
+            pieces = []
+            for table in tables[at : at + _PIECES_AT_ONCE]:
+                position, length = table[column.index]
+                file.seek(position)
+                pieces.append(file.read(length))
+            block = np.frombuffer(b"".join(pieces), dtype)
+            values[filled : filled + len(block)] = block
+            filled, column.finite = filled + len(block), column.finite and is_ordinary(block)
+        column.values = without_padding(values[first:filled])
+        request.progress(done / len(columns))

@@ -95,6 +95,9 @@ def _gaps(blocks: np.ndarray, column: Column, tick_s: float, begin_s: float) -> 
     before = np.cumsum(sizes) - sizes
     # The channels are sampled in turn, so each begins up to one sample late without missing any.
     due = np.floor((blocks["start_time"] * tick_s - begin_s) * column.rate_hz + 1e-3).astype(np.int64)
+    # A block whose two times do not span its samples is damaged, and its start is no sign of a pause.
+    span = (blocks["end_time"].astype(np.int64) - blocks["start_time"]) * tick_s * column.rate_hz
+    due = np.where(np.abs(span - sizes) < 2, due, 0)
     missing = np.diff(np.maximum.accumulate(np.maximum(due - before, 0)), prepend=0)
     gaps = dict(zip(before[missing > 0].tolist(), missing[missing > 0].tolist(), strict=True))
     kept = plausible(gaps, column.rate_hz, int(sizes.sum()))

@@ -11,7 +11,7 @@ from tests.formats.damage import harness
 from tests.formats.damage.originals import ORIGINALS
 from tests.support import ROOT
 
-COPIES = 60
+COPIES = 80
 
 
 @pytest.mark.slow
