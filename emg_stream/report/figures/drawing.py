@@ -174,7 +174,8 @@ def _draw_mark(axes: Axes, mark: parts.Mark, panel: parts.Panel) -> None:
                 size=6.5,
             )
         case parts.Heat():
-            extent = mark.left, mark.right, *(panel.limits or (0, 1))
+            low, high = panel.limits or (0, 1)
+            extent = mark.left, mark.right, low, high
             heat_map(axes, mark.values, extent, mark.title, vmin=mark.lowest, vmax=mark.highest)
 
 

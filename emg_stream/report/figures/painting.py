@@ -153,7 +153,7 @@ class _Frame:
 
     def __init__(self, canvas: _Canvas, box: Bbox, axis: parts.Axis, panel: Panel) -> None:
         self._canvas, self._box, self._axis, self._panel = canvas, box, axis, panel
-        self._left, self._bottom, self._right, self._top = box.extents.tolist()
+        self._left, self._bottom, self._right, self._top = map(float, box.extents)
 
     def x(self, values: ArrayLike) -> Floats:
         share = np.subtract(values, self._axis.low) / (self._axis.high - self._axis.low)

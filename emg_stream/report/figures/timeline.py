@@ -28,6 +28,7 @@ def thinned(values: np.ndarray, most: int = MOST_POINTS) -> np.ndarray:
 def marks_of(run: Run) -> list[Event]:
     """Return the markers and baseline resets that the figures number, from 1."""
     marks = [event for event in run.windows.events if event.kind in (MARKER, BASELINE_RESET)]
+    marks = [event for event in marks if run.begin_s <= event.t <= run.end_s]
     return sorted(marks, key=lambda event: event.t)[:MOST_MARKS]
 
 

@@ -82,7 +82,7 @@ def cropped(signal: Signal, start: float | None, end: float | None) -> tuple[Sig
 
 def _nothing_in_range(info: StreamInfo, lasts: float, start: float | None) -> str:
     if not lasts:
-        return f"{info.source} holds no samples."
+        return f"Every sample of {info.source} is missing."
     if (start or 0) >= lasts:
         return f"The signal lasts {lasts:.1f} s, and --start is {start:g} s. Give an earlier time."
     return "There is no sample between --start and --end. Give a longer range."

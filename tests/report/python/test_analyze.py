@@ -1,4 +1,5 @@
 import doctest
+import re
 import subprocess
 import sys
 
@@ -162,6 +163,24 @@ def test_a_notebook_can_show_it_and_its_figure(samples):
     assert found.plot()._repr_png_().startswith(b"\x89PNG")
     assert found.plot("y").axes[-1].get_xlim() == (0, samples / RATE)
     assert found.windows.mdf.dtype == found.tasks.start.dtype == np.float64
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (X[:2], {}),
+        (X[2000:2800], {"grid": True, "zero_phase": True, "detector": "mad"}),
+        (0 * X, {"rest": (0, 1)}),
+        (np.where(abs(TIMES - 4)[:, None] < 2, np.nan, X), {"start": 3, "end": 5}),
+    ],
+)
+def test_hardly_any_signal_still_gives_a_clean_report(data, options, tmp_path):
+    options = options | {"pairs": NAMES, "markers": [0, 0.1, 0.1, 4, 99], "mvc": {"biceps": 1}}
+    found = emg_stream.analyze(data, RATE, "mV", names=NAMES, **options)
+    page = re.sub('src="[^"]*"', "", found.save(tmp_path).read_text(encoding="utf-8"))
+    assert not re.search(r"\b(nan|None|inf)\b", page)
+    assert found.summary.verdict.tolist() == ["unknown"] * 2
 
 
 def test_live_takes_an_array_and_gives_the_same_windows(result):
