@@ -1,5 +1,7 @@
 """`emg-stream analyze`."""
 
+import atexit
+import gc
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from enum import StrEnum
@@ -112,7 +114,7 @@ def analyze(
     if paths:
         make_out(out)
         workers = worker_count(jobs)
-        with _progress_bar() as progress:
+        with _rare_collections(), _progress_bar() as progress:
             work = analyze_files(
                 paths, out, settings, choices, overwrite=overwrite, workers=workers, progress=progress
             )
@@ -147,6 +149,18 @@ def _follow(work: "Generator[Outcome, None, None]", out: Path, overwrite: bool) 
 def _tell_error(error: EmgStreamError) -> int:
     tell(f"Error: {error}")
     return error.exit_status
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Look for garbage seldom, and not at exit. Going through the libraries' objects takes a tenth of it."""
+    before = gc.get_threshold()
+    gc.set_threshold(30_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 @contextmanager
