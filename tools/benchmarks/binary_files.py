@@ -206,8 +206,8 @@ BINARY = {
     "wfdb": Binary(".hea", _write_wfdb, _read_wfdb),
     "edf": Binary(".edf", _write_edf, _read_edf),
     "bdf": Binary(".bdf", _write_edf, _read_edf),
-    "c3d": Binary(".c3d", _write_c3d, _read_c3d, 0.2),
-    "xdf": Binary(".xdf", _write_xdf, _read_xdf, 0.2),
+    "c3d": Binary(".c3d", _write_c3d, _read_c3d, 0.1),
+    "xdf": Binary(".xdf", _write_xdf, _read_xdf, 0.04),
     "xlsx": Binary(
         ".xlsx",
         lambda path, emg: samples.write_xlsx(path, data=[_names(emg), *emg.T.tolist()]),
