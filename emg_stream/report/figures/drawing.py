@@ -19,7 +19,6 @@ from PIL import Image
 from emg_stream.model.errors import InputError
 from emg_stream.model.stream import Floats
 from emg_stream.report.figures import chart as parts
-from emg_stream.report.figures.chart import BLUE as BLUE
 from emg_stream.report.figures.chart import (
     BOTTOM_IN,
     DOTTED,
@@ -31,7 +30,6 @@ from emg_stream.report.figures.chart import (
     RIGHT_IN,
     WIDTH_IN,
 )
-from emg_stream.report.figures.chart import ORANGE as ORANGE
 from emg_stream.report.figures.fonts import BASE_FONT
 
 
