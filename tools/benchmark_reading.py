@@ -125,7 +125,7 @@ def compare(path: Path, layout: str, repeats: int) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--minutes", type=float, nargs="+", default=[6, 60])
-    parser.add_argument("--layouts", nargs="+", choices=[*KINDS, *HEADERS, *BINARY], default=list(KINDS))
+    parser.add_argument("--layouts", nargs="+", choices=[*KINDS, *HEADERS, *BINARY], default=["text"])
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--one", nargs=3, help=argparse.SUPPRESS)
     options = parser.parse_args()
