@@ -1,0 +1,1 @@
+"""Filing a visit, and the pages about a person: the visit report, progress and the export."""
