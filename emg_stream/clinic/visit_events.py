@@ -15,7 +15,10 @@ from emg_stream.model.results import Event
 VISIT_CONDITIONS = "visit_conditions"
 """Its details are fields of `Conditions`. The last such event holds for the whole recording."""
 VISIT_STEP = "visit_step"
-"""Its details are `attempt` and any other fields of `Step`. Later events add to earlier ones."""
+"""Its details are `attempt` and any other fields of `Step`. Later events add to earlier ones.
+
+An event has a `kind` of its own, so the step's is called `step_kind`.
+"""
 
 
 def conditions_in(events: Iterable[Event]) -> Conditions:
@@ -43,13 +46,15 @@ def steps_in(events: Sequence[Event]) -> list[Step]:
         )
         for task in task_summaries(events)
     }
+    tasks = set(steps)
     for event in events:
         if event.kind == VISIT_STEP and isinstance(attempt := event.details.get("attempt"), str):
             # A step without a task lasts from its first event to its last.
             known = steps.get(attempt, Step(attempt=attempt, start=event.t))
-            ends = {} if known.end and known.time_s is not None else {"end": event.t}
+            more = {"kind": event.details.get("step_kind", known.kind)}
+            more |= {} if attempt in tasks else {"end": event.t}
             with suppress(ValidationError):
-                steps[attempt] = Step.model_validate(dict(known) | dict(event.details) | ends)
+                steps[attempt] = Step.model_validate(dict(known) | dict(event.details) | more)
     return sorted(steps.values(), key=lambda step: step.start)
 
 
