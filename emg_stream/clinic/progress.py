@@ -56,7 +56,9 @@ class Series:
 
 
 @dataclass(frozen=True)
-class _Effort:
+class Effort:
+    """A hold time or a count of repetitions. An endurance test whose sensor failed has no set."""
+
     date: date
     work: Work
     amount: float
@@ -65,24 +67,27 @@ class _Effort:
 
 
 def progress_of(visits: Sequence[Visit], variations: Variations | None = None) -> list[Series]:
-    """Return a series for each kind of work, those with most visits first.
-
-    A visit counts by its best effort. That needs no order among its files, and a false start cannot spoil it.
-    """
-    best: dict[tuple[str, ...], dict[date, _Effort]] = {}
-    for effort in sorted(_efforts(visits), key=lambda e: (e.amount, e.row.result.work_s if e.row else 0)):
-        best.setdefault(effort.work.key, {})[effort.date] = effort
-    found = [
-        _series([days[day] for day in sorted(days)], variations or Variations()) for days in best.values()
-    ]
+    """Return a series for each kind of work, those with most visits first."""
+    found = [_series(efforts, variations or Variations()) for efforts in best_efforts(visits)]
     return sorted(found, key=lambda series: (-len(series.measures[0].points), series.work.key))
 
 
-def _efforts(visits: Sequence[Visit]) -> Iterator[_Effort]:
+def best_efforts(visits: Sequence[Visit]) -> list[list[Effort]]:
+    """Return each visit's best effort, by kind of work and then by date.
+
+    The best needs no order among a visit's files, and a false start cannot spoil it.
+    """
+    best: dict[tuple[str, ...], dict[date, Effort]] = {}
+    for effort in sorted(_efforts(visits), key=lambda e: (e.amount, e.row.result.work_s if e.row else 0)):
+        best.setdefault(effort.work.key, {})[effort.date] = effort
+    return [[days[day] for day in sorted(days)] for _, days in sorted(best.items())]
+
+
+def _efforts(visits: Sequence[Visit]) -> Iterator[Effort]:
     for row in set_rows(visits):
         if row.is_work and (row.test or row.result.work_s >= _BRIEF_S):
             amount = row.hold_s if row.work.kind == "hold" else row.result.repetitions
-            yield _Effort(row.date, row.work, amount, row.lower_bound, row)
+            yield Effort(row.date, row.work, amount, row.lower_bound, row)
     # An endurance test has its time even if the sensor failed and there is no set.
     for visit in visits:
         for entry in visit.entries:
@@ -90,10 +95,10 @@ def _efforts(visits: Sequence[Visit]) -> Iterator[_Effort]:
                 if step.kind == "endurance" and step.time_s:
                     for channel in step.muscles or [each.channel for each in entry.results.muscles]:
                         work = work_of(entry, channel, step, hold=True)
-                        yield _Effort(visit.date, work, step.time_s, step.capped, None)
+                        yield Effort(visit.date, work, step.time_s, step.capped, None)
 
 
-def _series(efforts: list[_Effort], variations: Variations) -> Series:
+def _series(efforts: list[Effort], variations: Variations) -> Series:
     work = efforts[-1].work
     points: dict[MeasureKey, list[Point]] = {
         "hold_s" if work.kind == "hold" else "repetitions": [

@@ -58,6 +58,10 @@ class SetRow:
         return self.step if self.step and self.step.kind == "endurance" and self.step.time_s else None
 
     @property
+    def unit(self) -> str | None:
+        return next((m.unit for m in self.entry.results.muscles if m.channel == self.result.channel), None)
+
+    @property
     def hold_s(self) -> float:
         return (self.test and self.test.time_s) or self.result.work_s
 

@@ -12,7 +12,7 @@ import typer
 
 from emg_stream.cli import options
 from emg_stream.cli.messages import tell
-from emg_stream.model.errors import EmgStreamError
+from emg_stream.model.errors import EmgStreamError, InputError
 
 if TYPE_CHECKING:
     from emg_stream.report.batch import Outcome
@@ -21,6 +21,15 @@ if TYPE_CHECKING:
 class Detector(StrEnum):
     live = "live"
     mad = "mad"
+
+
+class Side(StrEnum):
+    left = "left"
+    right = "right"
+
+
+def _visit(help: str, **more: Any) -> Any:
+    return typer.Option(help=help, rich_help_panel="Filing a visit", show_default=False, **more)
 
 
 def _offline(help: str, *names: str, **more: Any) -> Any:
@@ -33,7 +42,9 @@ def _paper(help: str, **more: Any) -> Any:
 
 def analyze(
     files: Annotated[list[Path], typer.Argument(help="Recordings, or folders of them.", readable=False)],
-    out: Annotated[Path, typer.Option(help="Folder for the results.", metavar="DIR")],
+    out: Annotated[
+        Path | None, typer.Option(help="Folder for the results. Needed without --person.", metavar="DIR")
+    ] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace these files' earlier results.")
     ] = False,
@@ -82,8 +93,16 @@ def analyze(
     rest: Annotated[
         str | None, _paper("Rest, for the onsets' threshold. Default: the quietest parts.", metavar="S-S")
     ] = None,
+    person: Annotated[str | None, _visit("File the recordings as this person's.", metavar="ID")] = None,
+    date: Annotated[
+        str | None, _visit("The visit's day. Default: the recording's, or today.", metavar="YYYY-MM-DD")
+    ] = None,
+    side: Annotated[Side | None, _visit("The side of muscles whose names do not tell it.")] = None,
+    load: Annotated[str | None, _visit('The load, such as "5 kg".', metavar="TEXT")] = None,
+    protocol: Annotated[str | None, _visit("The name of what was done.", metavar="TEXT")] = None,
+    note: Annotated[str | None, _visit("Add this to the visit's note.", metavar="TEXT")] = None,
 ) -> None:
-    """Analyse recordings into tables, pictures and a report for each."""
+    """Analyse recordings into tables, pictures and a report for each, or file them as a person's visit."""
     given = dict(locals())
 
     from emg_stream.cli import paper_flags
@@ -93,6 +112,15 @@ def analyze(
     from emg_stream.report.findings.choices import Choices
     from emg_stream.report.folders import find_recordings, make_out
 
+    filing = None
+    if person is not None:
+        from emg_stream.cli.filing import Filing
+
+        filing = Filing(person, date, note, side=side and side.value, load=load, protocol=protocol)
+    elif stray := [key for key in ("date", "side", "load", "protocol", "note") if given[key] is not None]:
+        raise InputError(f"--{stray[0]} belongs to a visit. Add --person ID.")
+    elif out is None:
+        raise InputError("Say where the results go: --out DIR, or --person ID to file them as a visit.")
     settings = load_settings(config, {key: given[key] for key in given.keys() & Settings.model_fields})
     if settings.profile is not None:
         # Load the profile now, so that a bad one is reported once and not once for each file.
@@ -111,8 +139,13 @@ def analyze(
     )
     paths, problems = find_recordings(files)
     statuses = [_tell_error(problem) for problem in problems]
-    if paths:
+    if paths and out is not None:
         make_out(out)
+    if paths and filing:
+        with _progress_bar() as progress:
+            paths, filed = filing.file(paths, settings, choices, overwrite, progress)
+        statuses += filed
+    if paths and out is not None:
         workers = worker_count(jobs)
         with _rare_collections(), _progress_bar() as progress:
             work = analyze_files(
