@@ -15,6 +15,8 @@ COMMANDS: tuple[str, ...] = (
     "run",
     "info",
     "analyze",
+    "people",
+    "progress",
     "rank",
     "calibrate",
     "export",
@@ -23,7 +25,7 @@ COMMANDS: tuple[str, ...] = (
     "doctor",
     "shortcut",
 )
-"""Each name in `COMMANDS` is a module in `cli/commands` that has a function of the same name."""
+"""Each name in `COMMANDS` is a module in `cli/commands` that has a function, or a group, of the same name."""
 
 
 def _show_version(wanted: bool) -> None:
@@ -44,7 +46,11 @@ def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
     for name in COMMANDS:
-        app.command(name)(getattr(import_module(f"emg_stream.cli.commands.{name}"), name))
+        command = getattr(import_module(f"emg_stream.cli.commands.{name}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
     return app
 
 
