@@ -24,7 +24,7 @@ from emg_stream.analysis.segments.repetitions import SetSpan
 from emg_stream.dsp.simd import kernel
 from emg_stream.model.results import Event, Repetition, WorkSet
 from emg_stream.model.stream import Floats
-from emg_stream.model.verdict import HUM, NOISY, REASON_CODES
+from emg_stream.model.verdict import CLIPPING, HUM, REASON_CODES
 
 Found = Repetition | WorkSet | Event
 
@@ -53,7 +53,9 @@ class Monitor:
         self.pooling = Pooling(real, [grid.channels for grid in plan.grids]) if plan.grids else None
         noise_rms = None if plan.noise_rms is None else np.pad(plan.noise_rms, (0, count - real))
         self._detector = ActivityDetector(count, frequencies, checks.tick_s, info.unit == "mV", noise_rms)
-        self._activity = Activity(np.zeros((1, count), bool), np.zeros(count, bool), *np.zeros((3, count)))
+        self._activity = Activity(
+            np.zeros((1, count), bool), np.zeros(count, np.int64), *np.zeros((4, count))
+        )
         self._status = StatusKeeper(count, self._hop_s, plan.slow.window / info.rate_hz)
         self._counting = Counting(names, checks.tick_s, checks.per_hop)
         self._verdict, self._announcer = Verdict(count, frequencies, self._hop_s), Announcer(names)
@@ -129,19 +131,19 @@ class Monitor:
         """Take a hop through the stages before the verdict. What comes out ends at the earlier time `t`."""
         checked = self._checks.update(hop, self._activity.effort[: self._real])
         if self.pooling is not None:
-            noisy = self._activity.noisy[: self._real]
+            noisy = self._activity.hidden_by[: self._real] > 0
             checked = self.pooling.checked(checked, noisy if left_out is None else noisy | left_out)
         self._activity = activity = self._detector.update(
             checked.amplitude, checked.spectrum, checked.quantum
         )
-        hum_left = hop.hum.left if self.pooling is None else np.nan_to_num(self.pooling.means(hop.hum.left))
+        hum_left = hop.hum.left if self.pooling is None else self.pooling.means(hop.hum.left, 0.0)
         flags, numbers = _appraise(checked, activity, hum_left, self._frequencies, self._no_verdict >= 0)
         counted = self._counting.update(t, checked.amplitude, activity.active, numbers[1], activity.floor)
         return checked, flags, numbers, counted
 
     def _judge(self, hop: _Quarantined, hum_left: Floats) -> list[Event]:
         rms = np.where(np.maximum(hop.hum_left, hum_left) > MOST_HUM * hop.rms**2, np.nan, hop.rms)
-        changed = self._verdict.update(hop.t, self._t, hop.spectrum, rms, hop.wire51)
+        changed = self._verdict.update(hop.t, self._t, hop.spectrum, rms, hop.wire51, self._activity.white)
         return [self._announcer.new_work(self._t, channel) for channel in changed]
 
     def _heed_heartbeat(self, shares: Floats, active: Floats) -> list[Event]:
@@ -185,7 +187,9 @@ def _appraise(
     flags, numbers = np.empty((2, len(hop.power)), np.int64), np.empty((3, len(hop.power)))
     for channel in range(len(hop.power)):
         power, spoilt = hop.power[channel], hop.spoilt[channel]
-        noisy = NOISY * (activity.noisy[channel] and not amplitude_only)
+        # A slow signal has so few samples in a tick that one extreme would pass for heavy clipping.
+        spoilt &= ~(CLIPPING * amplitude_only)
+        noisy = 0 if amplitude_only else activity.hidden_by[channel]
         # Hum that only shows against rest does not trouble the contractions.
         hum = max(hum_left[channel], power if spoilt & HUM else 0.0)
         hums = hum > MOST_HUM * (activity.strongest[channel] ** 2 or power)
