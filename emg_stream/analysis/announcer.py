@@ -70,6 +70,8 @@ class Announcer:
         for channel in (np.abs(levels - self._level) > 0).nonzero()[0].tolist():
             level = self._level[channel] = int(levels[channel])
             slowing, interval = values["slowing_pct"][channel], values["slowing_pct_ci"][channel]
-            words = f"Level {level}, {LEVEL_WORDS[level]}. The slowing is {round(slowing)}% (within {interval:.0f})."
+            low, high = round(slowing - interval), round(slowing + interval)
+            figure = f"The slowing is {round(slowing)}%, with an interval of {low} to {high}."
+            words = f"Level {level}, {LEVEL_WORDS[level]}. {figure}"
             events.append(self._event(t, "fatigue", channel, words, level=level))
         return events

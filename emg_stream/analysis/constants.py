@@ -57,10 +57,14 @@ PERIODIC = 0.7
 """A signal that correlates this well with itself 100 ms earlier is mostly hum. EMG forgets within 20 ms."""
 OUTLIER = 3.5
 """Within a contraction, a tick seldom has this many times the power of those on both sides."""
+JUMP_STEPS = 12.0
+"""EMG is smooth from sample to sample. A step of this many mean steps is a click or a knock."""
 TWITCH_S = 0.006
 """Even a twitch holds more energy than its peak would give in this time. An electrical spike does not."""
 SWAY_HZ = 30.0
 """A signal of a lower frequency comes from a moving electrode or cable."""
+JOLT = 4.0
+"""A hop with this many times a muscle's usual share of power under 40 Hz holds a knock on the sensor."""
 MOST_NOISE = 0.15
 """Noise may be this share of a contraction's power, which is about 8 dB below it."""
 BLIND_S = 1.2
@@ -84,7 +88,8 @@ STRONGEST_MEMORY_S = 900.0
 DIP = 2.0
 """A hump of the amplitude is this many times the dip beside it. A steady hold trembles by less."""
 DEEP_DIP = 5.0
-"""A dip this deep parts two repetitions at once. Shallower ones must come in a rhythm, as a hold wavers too."""
+"""A dip this deep parts two repetitions at once. Shallower ones must come in a rhythm, as a hold wavers
+too."""
 RHYTHM = 1.4
 """The periods of a rhythm differ by less than this factor."""
 SLOWEST_RHYTHM_S = 5.0
@@ -93,9 +98,8 @@ LOWERING = 0.6
 """Lowering a weight takes up to this share of the EMG of lifting it, and belongs to the same repetition."""
 FAINT = 0.35
 """Under this share of a repetition's height, a hump is getting ready or putting the weight down."""
-CLEAR = 150.0
-"""A first hump of this many times the RMS of rest is plainly work. A lower one may be the
-weight being picked up, so its count waits for the next two repetitions."""
+CLEAR = 20.0
+"""A first hump of this many times the RMS of rest is a contraction. A lower one may be fidgeting."""
 REST_S = 0.8
 """Rest of this length ends a repetition."""
 SET_GAP_S = 8.0
@@ -122,18 +126,22 @@ class Rule(NamedTuple):
 
     least_pct: float = 6.0
     """A smaller slowing is within what posture and temperature do."""
-    intervals: float = 1.6
+    intervals: float = 1.75
     """A slowing is proven when it is this many times its 95% interval. More than one is needed because the
     question is asked again after every block, and neighbouring blocks are not independent."""
     settling_s: float = 1.0
-    """The spectrum of a fresh muscle drifts at first. This over the seconds of work is added to the interval."""
+    """The spectrum of a fresh muscle drifts at first.
+
+    This over the seconds of work is added to the interval.
+    """
     per_weakening: float = 0.2
     """Weaker work uses slower motor units. This share of a fall in log amplitude is added to the interval."""
     step: float = 2.0
     """An amplitude that changes by this factor from one block to the next is another kind of work."""
 
 
-PER_STRENGTHENING = 0.02
-"""Stronger work dilutes the sensor's noise. This share of a rise in log amplitude is added to the interval."""
+PER_STRENGTHENING = 0.03
+"""Stronger work dilutes the sensor's noise. This share of a rise in log amplitude is added to the
+interval."""
 GREAT_PCT = 20.0
 """A proven slowing of this size is level 3. It is a convention, about what a hold to exhaustion ends with."""

@@ -24,7 +24,7 @@ from emg_stream.analysis.segments.repetitions import SetSpan
 from emg_stream.dsp.simd import kernel
 from emg_stream.model.results import Event, Repetition, WorkSet
 from emg_stream.model.stream import Floats
-from emg_stream.model.verdict import CLIPPING, HUM, REASON_CODES
+from emg_stream.model.verdict import HUM, NOISY, REASON_CODES
 
 Found = Repetition | WorkSet | Event
 
@@ -49,13 +49,11 @@ class Monitor:
         names = [*info.channels, *(grid.name for grid in plan.grids)]
         count, self._real, self._rate_hz = len(names), real, info.rate_hz
         self._hop_s, self._frequencies = plan.slow.hop / info.rate_hz, frequencies
-        self._checks = checks = SignalChecks(plan, len(frequencies))
+        self._checks = checks = SignalChecks(plan, frequencies)
         self.pooling = Pooling(real, [grid.channels for grid in plan.grids]) if plan.grids else None
         noise_rms = None if plan.noise_rms is None else np.pad(plan.noise_rms, (0, count - real))
         self._detector = ActivityDetector(count, frequencies, checks.tick_s, info.unit == "mV", noise_rms)
-        self._activity = Activity(
-            np.zeros((1, count), bool), np.zeros(count, np.int64), *np.zeros((4, count))
-        )
+        self._activity = Activity(np.zeros((1, count), bool), np.zeros(count, bool), *np.zeros((4, count)))
         self._status = StatusKeeper(count, self._hop_s, plan.slow.window / info.rate_hz)
         self._counting = Counting(names, checks.tick_s, checks.per_hop)
         self._verdict, self._announcer = Verdict(count, frequencies, self._hop_s), Announcer(names)
@@ -131,7 +129,7 @@ class Monitor:
         """Take a hop through the stages before the verdict. What comes out ends at the earlier time `t`."""
         checked = self._checks.update(hop, self._activity.effort[: self._real])
         if self.pooling is not None:
-            noisy = self._activity.hidden_by[: self._real] > 0
+            noisy = self._activity.noisy[: self._real]
             checked = self.pooling.checked(checked, noisy if left_out is None else noisy | left_out)
         self._activity = activity = self._detector.update(
             checked.amplitude, checked.spectrum, checked.quantum
@@ -157,7 +155,8 @@ class Monitor:
         return [self._announcer.heartbeat(self._t, channel) for channel in channels]
 
     def _explain_twitches(self, values: dict[str, Floats]) -> Floats:
-        """Repetitions that gave no block at all will never lead to a level, so waiting is the wrong advice."""
+        """Repetitions that gave no block at all will never lead to a level, so waiting is the wrong
+        advice."""
         reasons, counted = values["fatigue_reason"], self._counting.repetitions - self._counted_before
         brief = (counted > 2 * FEWEST_BLOCKS) & (values["baseline_progress"] < TONE)
         if brief.any():
@@ -187,9 +186,7 @@ def _appraise(
     flags, numbers = np.empty((2, len(hop.power)), np.int64), np.empty((3, len(hop.power)))
     for channel in range(len(hop.power)):
         power, spoilt = hop.power[channel], hop.spoilt[channel]
-        # A slow signal has so few samples in a tick that one extreme would pass for heavy clipping.
-        spoilt &= ~(CLIPPING * amplitude_only)
-        noisy = 0 if amplitude_only else activity.hidden_by[channel]
+        noisy = NOISY * (activity.noisy[channel] and not amplitude_only)
         # Hum that only shows against rest does not trouble the contractions.
         hum = max(hum_left[channel], power if spoilt & HUM else 0.0)
         hums = hum > MOST_HUM * (activity.strongest[channel] ** 2 or power)

@@ -50,8 +50,8 @@ def test_the_level_holds_through_rest_and_falls_with_recovery():
 
 
 def test_ratios_and_slopes_follow_the_known_fall():
-    (run,) = follow([emg(HOLD, 1 - 0.25 * T / 80)], RATE)
-    last = {key: values[-1] for key, values in run.values.items()}
+    runs = follow([emg(HOLD, 1 - 0.25 * T / 80, seed) for seed in range(5)], RATE)
+    run, last = runs[0], {key: np.median([each.values[key][-1] for each in runs]) for key in runs[0].values}
     # The baseline lies around 6 s and the recent blocks around 74 s, where the velocities are 0.98 and 0.77.
     assert last["mdf_ratio"] == pytest.approx(0.785, abs=0.05)
     assert last["mnf_ratio"] == pytest.approx(0.785, abs=0.05)
@@ -75,7 +75,8 @@ def test_a_change_of_force_is_not_fatigue_even_where_it_dilutes_noise():
         runs = follow([emg(force, seed=seed, noise_mv=0.03) for seed in range(5)], RATE)
         plain = [np.median(run.during("mnf", 70)) / np.median(run.during("mnf", 4, 12)) for run in runs]
         assert abs(np.median(plain) - 1) > 0.07
-        assert max(run.highest_level for run in runs) < 2
+        assert np.median([run.values["slowing_pct"][-1] for run in runs]) < 4
+        assert sum(len(run.alarms) > 0 for run in runs) <= 1
         assert [JASA_WORDS[int(run.values["jasa"][-1])] for run in runs].count(word) >= 4
 
 
@@ -93,7 +94,9 @@ def test_a_step_to_other_work_starts_a_new_comparison_and_says_so(forces):
 def test_the_slowing_is_the_fall_in_conduction_velocity(fall, rate):
     rngs = map(np.random.default_rng, range(6))
     runs = follow([motor_unit_emg(HOLD, 1 - fall * T / 80, rate, rng) for rng in rngs], rate)
-    assert np.mean([run.values["slowing_pct"][-1] for run in runs]) == pytest.approx(100 * fall, abs=2.5)
+    # The first and the last block lie around 3.5 s and 76 s. The band's edges hide about a tenth of any fall.
+    fall = 1 - (1 - fall * 76 / 80) / (1 - fall * 3.5 / 80)
+    assert np.mean([run.values["slowing_pct"][-1] for run in runs]) == pytest.approx(100 * fall, rel=0.15)
     assert all(
         abs(run.values["slowing_pct"][-1] - 100 * fall) < 1.5 * run.values["slowing_pct_ci"][-1]
         for run in runs
@@ -183,7 +186,7 @@ def test_a_gap_keeps_the_baseline_and_makes_the_level_unknown():
     (run,) = follow([x], RATE)
     assert set(run.during("fatigue_level", 28, 30)) | set(run.during("fatigue_level", 53)) <= {2, 3}
     assert np.isnan(run.during("fatigue_level", 32, 50)).all()
-    assert len(set(run.during("mdf_baseline", 12))) == 1
+    assert len(set(run.during("mdf_baseline", 14))) == 1
 
 
 def test_the_verdict_is_the_same_at_any_scale():

@@ -76,6 +76,7 @@ def test_recordings_of_other_studies_are_counted_and_no_control_alarms(faulty):
 
 def test_the_faults_that_the_recordings_are_known_for_are_flagged(faulty):
     faults = {name: course.faults for name, (_, course) in faulty.items()}
+    assert "spikes" in faults["curls_a321_10_5"]
     assert "clipping" in faults["reps_borg_clipped"] & faults["legpress_dropouts"]
     assert "hum" in faults["hold_biceps_20lb"] & faults["hold_notched_hum_start"] & faults["trunk_ecg_hum"]
     assert not faults["curls_a321_15_3"] | faults["bursts_biceps"] | faults["grid64_vastus_lateralis"]

@@ -17,10 +17,10 @@ from tools.scoring.studies import TARGETS, Case, verdict_outcomes
 
 _CHOICES = {
     "least_pct": (6.0, 7.0),
-    "intervals": (1.3, 1.45, 1.6, 1.75, 1.9),
+    "intervals": (1.45, 1.6, 1.75, 1.9, 2.05),
     "settling_s": (0.7, 1.0, 1.4),
     "per_weakening": (0.2, 0.4),
-    "step": (1.8, 2.2),
+    "step": (1.8, 2.0, 2.2),
 }
 CANDIDATES = [Rule(**dict(zip(_CHOICES, values, strict=True))) for values in product(*_CHOICES.values())]
 _KEYS = ("found", "early", "control", "hard_effort", "backwards", "shuffled")
@@ -63,11 +63,16 @@ class Fit:
                     self._counts[number, place, _KEYS.index(key)] += 1
 
     def best(self, chosen: Callable[[Case], bool] = lambda case: True) -> Rule:
-        """Return the candidate with the least sum of squared error rates, each over what its target allows."""
+        """Return the candidate that finds the most fatigue while its false alarms stay within their targets.
+
+        They may use three quarters of each, since a rule at the very edge would miss on half of new samples.
+        Among equals it is the one with the fewest false alarms.
+        """
         which = np.array([chosen(case) for case in self._cases])
         rates = self._errors[:, which].sum(axis=1) / np.maximum(self._counts[:, which].sum(axis=1), 1)
-        allowed = np.array([max(min(TARGETS[key][1], 1 - TARGETS[key][1]), 0.01) for key in _KEYS])
-        return CANDIDATES[int(np.argmin(((rates / allowed) ** 2).sum(axis=1)))]
+        missed, false = rates[:, 0], rates[:, 1:]
+        excess = np.maximum(false - [0.75 * TARGETS[key][1] for key in _KEYS[1:]], 0).sum(axis=1)
+        return CANDIDATES[int(np.lexsort((false.sum(axis=1), missed, excess))[0])]
 
     def leaving_out(self, unit: str) -> Iterator[tuple[Case, Rule]]:
         """Yield each case with the rule that was chosen without its "person" or its "study"."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emg_stream.analysis.constants import BLOCK_S
+from emg_stream.analysis.constants import BLOCK_S, MOST_NOISE
 from emg_stream.analysis.lanes.ticks import Record, Records
 from emg_stream.dsp.simd import kernel, part
 from emg_stream.model.stream import Floats
@@ -22,7 +22,17 @@ BLOCK = np.dtype(
 _OPEN = np.dtype(
     [
         (name, "f8")
-        for name in ("seconds", "work_s", "idle_s", "weight", "t", "log_rms", "log_wire", "wire_weight")
+        for name in (
+            "seconds",
+            "work_s",
+            "idle_s",
+            "weight",
+            "t",
+            "inverse",
+            "log_rms",
+            "log_wire",
+            "wire_weight",
+        )
     ]
 )
 _LONGEST_PAUSE_S = 2.0
@@ -50,13 +60,17 @@ class BlockMaker:
         """The contraction in each channel's unfinished block."""
         return self._open["seconds"]
 
-    def update(self, t: float, spectra: Floats, rms: Floats, wire51: Floats) -> Blocks:
-        """Take a hop of channels × bins around time `t`. `rms` is NaN where it is not to be judged."""
+    def update(self, t: float, spectra: Floats, rms: Floats, wire51: Floats, white: Floats) -> Blocks:
+        """Take a hop of channels × bins around time `t`. `rms` is NaN where it is not to be judged.
+
+        `white` is the power of each channel's white noise.
+        """
         count = _pool(
             t,
             spectra,
             rms,
             wire51,
+            white,
             self._hop_s,
             self._moments,
             self._open,
@@ -71,36 +85,46 @@ class BlockMaker:
 
 
 @part
-def _measure(spectrum: Floats, moments: Floats, row: Record) -> None:
+def _less(density: float, noise: float) -> float:
+    return max(density - noise, density / 10)
+
+
+@part
+def _measure(spectrum: Floats, noise: float, moments: Floats, row: Record) -> None:
     """Fatigue compresses the whole spectrum by one factor, which three of its moments tell better than one.
 
-    They are the geometric mean frequency, the mean frequency and the inverse sixth root of the Dimitrov index.
+    They are the geometric mean frequency, the mean frequency and the inverse sixth root of the Dimitrov
+    index.
     """
     total = first = logs = inverse = fifth = 0.0
     for k in range(len(spectrum)):
-        power = spectrum[k]
+        power = _less(spectrum[k], noise)
         total, first, logs = total + power, first + power * moments[0, k], logs + power * moments[1, k]
         inverse, fifth = inverse + power * moments[2, k], fifth + power * moments[3, k]
     row.mnf, row.di = first / total, inverse / fifth
     row.log_hz = (logs / total + np.log(row.mnf) - np.log(row.di) / 6) / 3
     left = total / 2
     for k in range(len(spectrum)):
-        if spectrum[k] >= left:
-            row.mdf = moments[0, k] + (moments[0, 1] - moments[0, 0]) * (left / spectrum[k] - 0.5)
+        power = _less(spectrum[k], noise)
+        if power >= left:
+            row.mdf = moments[0, k] + (moments[0, 1] - moments[0, 0]) * (left / power - 0.5)
             break
-        left -= spectrum[k]
+        left -= power
 
 
 @part
-def _close(block: Record, sums: Floats, moments: Floats, row: Record, spectrum: Floats) -> None:
+def _close(block: Record, sums: Floats, white: float, moments: Floats, row: Record, spectrum: Floats) -> None:
     row.t, row.seconds, row.work_s = block.t / block.weight, block.seconds, block.work_s
     row.rms = np.exp(block.log_rms / block.weight)
     row.wire51 = np.exp(block.log_wire / block.wire_weight)
     for k in range(len(sums)):
         spectrum[k], sums[k] = sums[k] * row.rms**2 / block.weight, 0.0
-    _measure(spectrum, moments, row)
+    # A stronger contraction dilutes the sensor's noise, which would look like slowing, so the noise is taken
+    # off. `white` is the least that was seen, and the usual noise is about a fifth more.
+    noise = 1.2 * white / (moments[0, -1] - moments[0, 0]) * block.inverse * row.rms**2 / block.weight
+    _measure(spectrum, min(noise, 2 * MOST_NOISE * spectrum.mean()), moments, row)
     block.seconds = block.work_s = block.weight = block.t = block.log_rms = 0.0
-    block.log_wire = block.wire_weight = 0.0
+    block.log_wire = block.wire_weight = block.inverse = 0.0
 
 
 @kernel
@@ -109,6 +133,7 @@ def _pool(
     spectra: Floats,
     levels: Floats,
     wire51: Floats,
+    white: Floats,
     hop_s: float,
     moments: Floats,
     blocks: Records,
@@ -122,7 +147,7 @@ def _pool(
         ends = block.seconds >= BLOCK_S[0] and not rms > np.exp(block.log_rms / block.weight) / 2
         if ends or block.seconds >= BLOCK_S[1]:
             rows[count].channel = channel
-            _close(block, sums[channel], moments, rows[count], closed[count])
+            _close(block, sums[channel], white[channel], moments, rows[count], closed[count])
             count += 1
         if not rms > 0:
             block.idle_s += hop_s if block.idle_s else 0.0
@@ -133,7 +158,7 @@ def _pool(
         )
         # A hop counts by its RMS. By its power, one strong moment would outweigh the rest of the block.
         block.idle_s, block.weight, block.t = hop_s, block.weight + rms, block.t + rms * t
-        block.log_rms += rms * np.log(rms)
+        block.log_rms, block.inverse = block.log_rms + rms * np.log(rms), block.inverse + 1 / rms
         for k in range(sums.shape[1]):
             sums[channel, k] += spectra[channel, k] / rms
         if wire51[channel] > 0:

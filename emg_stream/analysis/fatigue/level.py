@@ -7,7 +7,8 @@ from emg_stream.dsp.simd import kernel
 from emg_stream.model.stream import Floats
 
 MNF_THRESHOLD, MDF_THRESHOLD, DI_THRESHOLD = 0.85, 0.90, 1.20
-"""The textbook's ratios to baseline, for `indicators` and `fatigue_level_raw`. The level does not use them."""
+"""The textbook's ratios to baseline, for `indicators` and `fatigue_level_raw`. The level does not use
+them."""
 
 
 @kernel

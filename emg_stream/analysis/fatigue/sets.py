@@ -70,11 +70,25 @@ class SetLog:
         if math.isnan(last.slowing_pct) and last.reason >= REASON_CODES["wait_1"]:
             last = last._replace(reason=REASON_CODES["brief"])
         return WorkSet(
-            span.channel, span.number, span.start, span.end, span.end - span.start, span.repetitions, span.rms,
-            mdf[0], mdf[1], 60 * mdf[2], 60 * mdf[3], -100 * math.expm1(log_hz[1] - log_hz[0]) if mdf[3] >= 0 else math.nan,
-            first_set, left if judged else math.nan, last.slowing_pct, last.slowing_pct_ci,
-            None if math.isnan(last.level) else int(last.level), reason_of(last.reason),
-        )  # fmt: skip
+            span.channel,
+            span.number,
+            span.start,
+            span.end,
+            work_s=span.end - span.start,
+            repetitions=span.repetitions,
+            rms=span.rms,
+            mdf_initial=mdf[0],
+            mdf_final=mdf[1],
+            mdf_slope=60 * mdf[2],
+            mdf_slope_ci=60 * mdf[3],
+            set_slowing_pct=-100 * math.expm1(log_hz[1] - log_hz[0]) if mdf[3] >= 0 else math.nan,
+            first_set=first_set,
+            start_slowing_pct=left if judged else math.nan,
+            slowing_pct=last.slowing_pct,
+            slowing_pct_ci=last.slowing_pct_ci,
+            fatigue_level=None if math.isnan(last.level) else int(last.level),
+            fatigue_reason=reason_of(last.reason),
+        )
 
 
 def _line(times: Floats, values: Floats, span: SetSpan) -> tuple[float, float, float, float]:

@@ -42,7 +42,8 @@ _STATE = np.dtype([("slot", "i8"), ("works", "i8"), ("step", "f8"), ("aside", "f
 
 
 class Slowing:
-    """Remembers two kinds of work for each channel, so that a set can follow on after a pause of light work."""
+    """Remembers two kinds of work for each channel, so that a set can follow on after a pause of light
+    work."""
 
     def __init__(self, channels: int, rule: Rule) -> None:
         self._states, self._works = np.zeros(channels, _STATE), np.zeros((channels, 2), _WORK)
@@ -113,6 +114,20 @@ def _add_line_weights(times: Floats, at: float, reach_s: float, sign: float, wei
 
 
 @part
+def _outer_sets(times: Floats) -> tuple[int, int]:
+    """Return where the first set ends and the last begins. A set too short for a line takes in its neighbour.
+
+    A muscle recovers in a rest, so a line across one would fit neither side.
+    """
+    first_end, last_start = len(times), 0
+    for row in range(1, len(times)):
+        if times[row] - times[row - 1] > SET_GAP_S:
+            first_end = row if FEWEST_BLOCKS <= row < first_end else first_end
+            last_start = row if len(times) - row >= FEWEST_BLOCKS else last_start
+    return first_end, last_start
+
+
+@part
 def _scatter(points: Floats, fall: float) -> float:
     """Return the standard deviation of a block, from the mean size of the differences between neighbours.
 
@@ -133,10 +148,11 @@ def _scatter(points: Floats, fall: float) -> float:
 def _compare(work: Record, rule: Rule, judged: Record) -> None:
     points = work.points[: min(work.blocks, _KEPT)]
     weights, fall, weakening, leverage = np.zeros(len(points)), 0.0, 0.0, 0.0
-    _add_line_weights(points[:, _T], 0.0, FIT_S[0], 1.0, weights)
+    first_end, last_start = _outer_sets(points[:, _T])
+    _add_line_weights(points[:first_end, _T], 0.0, FIT_S[0], 1.0, weights)
     for row in range(len(points)):
         judged.start_log_hz += weights[row] * points[row, _LOG_HZ]
-    _add_line_weights(points[:, _T], points[-1, _T], FIT_S[1], -1.0, weights)
+    _add_line_weights(points[last_start:, _T], points[-1, _T], FIT_S[1], -1.0, weights[last_start:])
     for row in range(len(points)):
         fall, weakening = (
             fall + weights[row] * points[row, _LOG_HZ],

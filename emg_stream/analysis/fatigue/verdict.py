@@ -16,7 +16,8 @@ from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import FATIGUED_LEVEL, REASON_CODES
 
 KEYS = (
-    "fatigue_level", "fatigue_onset", "slowing_pct", "slowing_pct_ci", "fatigue_index", "jasa", "fatigue_level_raw",
+    "fatigue_level", "fatigue_onset", "slowing_pct", "slowing_pct_ci", "fatigue_index",
+    "jasa", "fatigue_level_raw",
     *(f"{key}_ratio" for key in INDICES),
     *(f"{key}_slope{end}" for key in TRENDS for end in ("", "_ci", "_pct")),
     "indicators", "mdf_baseline", "baseline_progress", "fatigue_reason",
@@ -53,12 +54,16 @@ class Verdict:
         self._states[channel] = (*[np.nan] * 4, 0, 0, 0)
 
     def is_young(self, channel: int) -> bool:
-        """Return whether so little of a channel's work has been compared that beginning again loses nothing."""
+        """Return whether so little of a channel's work has been compared that beginning again loses
+        nothing."""
         return bool(self._states["blocks"][channel] <= FEWEST_BLOCKS)
 
-    def update(self, t: float, now: float, spectra: Floats, rms: Floats, wire51: Floats) -> list[int]:
-        """Take the hop around `t` at time `now`, and return the channels whose verdict a new work has ended."""
-        blocks = self._blocks.update(t, spectra, rms, wire51)
+    def update(
+        self, t: float, now: float, spectra: Floats, rms: Floats, wire51: Floats, white: Floats
+    ) -> list[int]:
+        """Take the hop around `t` at time `now`, and return the channels whose verdict a new work has
+        ended."""
+        blocks = self._blocks.update(t, spectra, rms, wire51, white)
         if not len(rows := blocks.rows):
             return []
         judged = self._slowing.update(rows)

@@ -1,7 +1,8 @@
 """Finds a heartbeat in each channel, and gives the copy of each beat that is to be subtracted.
 
-Peaks in the heart's band are compared with a template of the earlier ones. Nothing is subtracted until several
-like peaks have come at a steady pace, because the peaks of a muscle alone would pass for beats one by one.
+Peaks in the heart's band are compared with a template of the earlier ones. Nothing is subtracted until
+several like peaks have come at a steady pace, because the peaks of a muscle alone would pass for beats one by
+one.
 """
 
 import math
@@ -132,7 +133,7 @@ def _learn(template: Floats, signal: Floats, first: int, scale: float, beats: in
 
 @part
 def _count_beat(state: Record, at: int, like: bool, slow_rate_hz: float) -> None:
-    """Keep the score of like beats on time. A pace of one or two periods allows for a beat that was missed."""
+    """Keep the score of like beats on time."""
     if not like:
         state.steady = max(state.steady - 1, 0)
         return

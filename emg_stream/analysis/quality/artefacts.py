@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from emg_stream.analysis.constants import (
     FLAT_S,
+    JUMP_STEPS,
     MEMORY_S,
     MOST_HUM,
     OUTLIER,
@@ -25,7 +26,7 @@ from emg_stream.model.verdict import HUM, SPIKES
 
 _TICK = np.dtype(
     [
-        *[(name, "f8") for name in ("power", "crest", "slope", "echo", "echo_power")],
+        *[(name, "f8") for name in ("power", "crest", "slope", "echo", "echo_power", "jump")],
         *[(name, "i8") for name in ("faults", "spoilt")],
     ]
 )
@@ -97,6 +98,8 @@ def _enter(
                 found[measure.SLOPE],
             )
             tick.echo, tick.echo_power = found[measure.ECHO], found[measure.ECHO_POWER]
+            largest, mean = found[measure.LARGEST_STEP], found[measure.STEP_SUM] / found[measure.STEPS]
+            tick.jump = largest if largest > JUMP_STEPS * mean and not found[measure.FLIPPED] else 0.0
             tick.faults, tick.spoilt = faults[row, channel], spoilt[row, channel]
 
 
@@ -147,21 +150,26 @@ def _mark_spike(
 ) -> float:
     """Mark a tick that stands out from both its sides, and return its power without the spike."""
     tick, beside = _at(history, number), _power_beside(history, number)
-    if tick.power > OUTLIER * beside:
-        twitch, towering = _is_twitch(history, number, rate_hz, tick_s), tick.crest > OUTLIER * state.crest
+    # Spikes can come so thick that no tick stands out, but they jump as no action potential does.
+    spike, towering = tick.jump > OVER_NOISE * effort, tick.crest > OUTLIER * state.crest
+    if not spike and tick.power > OUTLIER * beside:
         working = 0 < effort**2 < OVER_NOISE**2 * beside
-        if twitch and effort and tick.crest > (OUTLIER if working else OUTLIER**2) * state.crest:
-            # One of these is a knock. If they keep coming they are the exercise, so each raises the bar.
-            twitch, state.crest = False, state.crest * (1 if working else OUTLIER)
-        if not twitch and (towering or not working):
-            # Lone motor units at rest are spikes too, but they harm no contraction and cannot be mended.
-            if tick.power > effort**2 / 2:
-                tick.spoilt = _at(history, number + 1).spoilt = SPIKES
-            if towering if effort else tick.power > OUTLIER**4 * beside:
-                tick.faults |= SPIKES
-            return beside
-    state.crest = max(tick.crest, state.crest * (1 - 2 * tick_s / MEMORY_S))
-    return tick.power
+        if _is_twitch(history, number, rate_hz, tick_s):
+            # One huge twitch is a knock. If they keep coming they are the exercise, so each raises the bar.
+            spike = effort > 0 and tick.crest > (OUTLIER if working else OUTLIER**2) * state.crest
+            state.crest *= OUTLIER if spike and not working else 1.0
+        else:
+            spike = towering or not working or tick.power > OUTLIER**2 * beside
+    if not spike:
+        if tick.spoilt != SPIKES:
+            state.crest = max(tick.crest, state.crest * (1 - 2 * tick_s / MEMORY_S))
+        return tick.power
+    # Lone motor units at rest are spikes too, but they harm no contraction and cannot be mended.
+    if tick.power > effort**2 / 2:
+        tick.spoilt = _at(history, number + 1).spoilt = SPIKES
+    if towering if effort else tick.power > OUTLIER**4 * beside:
+        tick.faults |= SPIKES
+    return min(tick.power, beside) if beside > 0 else state.amplitude**2
 
 
 @kernel

@@ -12,6 +12,7 @@ from emg_stream.analysis.lanes.hop import Hop
 from emg_stream.analysis.lanes.plan import Plan
 from emg_stream.analysis.lanes.ticks import tick_samples
 from emg_stream.analysis.quality.artefacts import ArtefactCheck, CheckedTicks
+from emg_stream.analysis.quality.jolts import JoltCheck
 from emg_stream.analysis.quality.samples import SampleCheck
 from emg_stream.dsp.simd import kernel
 from emg_stream.model.stream import Floats
@@ -38,18 +39,23 @@ class CheckedHop(NamedTuple):
 class SignalChecks:
     """Takes every hop in order, and returns the one of `delay_s` before."""
 
-    def __init__(self, plan: Plan, bins: int) -> None:
+    def __init__(self, plan: Plan, frequencies: Floats) -> None:
         rate_hz, channels = plan.info.rate_hz, len(plan.info.channels)
         length = tick_samples(plan.slow.hop, rate_hz)
         self.tick_s, self.per_hop = length / rate_hz, plan.slow.hop // length
         delay = math.ceil(REACH / self.per_hop)
         self.delay_s = delay * plan.slow.hop / rate_hz
-        self._samples = SampleCheck(channels, rate_hz, length)
+        self._samples = SampleCheck(channels, rate_hz, length, plan.no_verdict is not None)
         # The tests for artefacts rest on frequencies that a slow signal or an envelope does not have.
         self._artefacts = ArtefactCheck(
             channels, rate_hz, self.tick_s, delay * self.per_hop, not plan.no_verdict
         )
-        nothing = np.full((1, bins, channels), np.nan), np.full(channels, np.nan), np.zeros((1, channels))
+        self._jolts = None if plan.no_verdict else JoltCheck(channels, frequencies, plan.slow.hop / rate_hz)
+        nothing = (
+            np.full((1, len(frequencies), channels), np.nan),
+            np.full(channels, np.nan),
+            np.zeros((1, channels)),
+        )
         self._waiting = deque([nothing] * delay)
         # A hop's first segment begins half a segment before the hop.
         self._overlap = min(math.ceil(plan.segment / 2 / length), self.per_hop)
@@ -75,6 +81,8 @@ class SignalChecks:
             numbers,
             flags,
         )
+        if self._jolts is not None:
+            self._jolts.update(spectrum, effort, flags[0], flags[1])
         power = numbers[0] * self._bin_hz
         return CheckedHop(
             ticks.amplitude, spectrum, power, wire51, flags[0], flags[1], numbers[1], samples.quantum

@@ -1,4 +1,7 @@
-"""The faults that raw samples show: gaps, a flat or stuck signal, and clipping. No test depends on the scale."""
+"""The faults that raw samples show: gaps, a flat or stuck signal, and clipping.
+
+No test depends on the scale.
+"""
 
 from typing import NamedTuple
 
@@ -41,12 +44,16 @@ class SampleFaults(NamedTuple):
 
 
 class SampleCheck:
-    """Takes the ticks of every hop in order."""
+    """Takes the ticks of every hop in order.
 
-    def __init__(self, channels: int, rate_hz: float, tick_samples: int) -> None:
+    A `plain` check looks only for missing and flat signal. An envelope or a slow signal would fail the others
+    by its nature, as it repeats its values and has few samples in a tick.
+    """
+
+    def __init__(self, channels: int, rate_hz: float, tick_samples: int, plain: bool) -> None:
         self._states, self._rails = np.zeros(channels, _STATE), np.zeros((channels, 2), _RAIL)
         self._states["quantum"] = self._states["calmest"] = self._rails["age_s"] = np.inf
-        self._sizes = tick_samples, stuck_samples(rate_hz), tick_samples / rate_hz
+        self._sizes = tick_samples, stuck_samples(rate_hz), tick_samples / rate_hz, plain
 
     def update(self, ticks: Floats) -> SampleFaults:
         flags, numbers = np.empty((2, *ticks.shape[::2]), np.int64), np.empty((2, *ticks.shape[::2]))
@@ -71,10 +78,11 @@ def _on_rail(rail: Record, extreme: float, samples: float, length: int, tick_s: 
 def _clipped_share(found: Floats, state: Record, rails: Records, length: int, tick_s: float) -> float:
     clipped = _on_rail(rails[0], found[measure.HIGH], found[measure.AT_HIGH], length, tick_s)
     clipped += _on_rail(rails[1], -found[measure.LOW], found[measure.AT_LOW], length, tick_s)
-    # A signal that spans few converter steps meets its extremes again by chance, though not with many samples.
+    # A signal that spans few converter steps meets its extremes again by chance, though not with many
+    # samples.
     steps = (found[measure.HIGH] - found[measure.LOW]) / state.quantum
-    plain = clipped >= length * HEAVY_CLIPPING / RAIL_HITS
-    return clipped / length if steps > (20 if plain else 100) else 0.0
+    many = clipped >= length * HEAVY_CLIPPING / RAIL_HITS
+    return clipped / length if steps > (20 if many else 100) else 0.0
 
 
 @part
@@ -93,7 +101,8 @@ def _stuck_fault(found: Floats, state: Record, stuck: int, tick_s: float) -> int
 
 @part
 def _is_blocked(found: Floats, state: Record, tick_s: float) -> bool:
-    """Return whether the signal lies far from its centre and is calmer than rest, as in a blocked amplifier."""
+    """Return whether the signal lies far from its centre and is calmer than rest, as in a blocked
+    amplifier."""
     swing, middle = found[measure.HIGH] - found[measure.LOW], (found[measure.HIGH] + found[measure.LOW]) / 2
     if state.calmest == np.inf:
         state.centre = middle
@@ -112,6 +121,7 @@ def _check(
     length: int,
     stuck: int,
     tick_s: float,
+    plain: bool,
     flags: NDArray[np.int64],
     numbers: Floats,
 ) -> None:
@@ -119,17 +129,20 @@ def _check(
         state = states[channel]
         for tick in range(len(ticks)):
             found, fault, clipped, lost = ticks[tick, :, channel], DROPOUT, 0.0, 1.0
-            if found[measure.MISSING] == 0:
+            if found[measure.MISSING] == 0 and plain:
+                fault, lost = _stuck_fault(found, state, stuck, tick_s) & FLAT, 0.0
+            elif found[measure.MISSING] == 0:
                 fault = _stuck_fault(found, state, stuck, tick_s)
                 clipped = _clipped_share(found, state, rails[channel], length, tick_s)
                 fault = 0 if clipped else fault or CLIPPING * _is_blocked(found, state, tick_s)
                 lost = min(found[measure.LONGEST_RUN] / length, 1.0) * (fault == DROPOUT)
-                # One packet that was filled with a constant barely changes the spectrum, so it is only counted.
+                # One packet that was filled with a constant barely changes the spectrum, so it is only
+                # counted.
                 fault *= fault != DROPOUT or found[measure.LONGEST_RUN] >= 2 * stuck
             elif found[measure.MISSING] < length:
                 lost = found[measure.MISSING] / length
             state.cause = fault or (state.cause if state.ringing else 0)
-            known = not (state.cause or state.still_s) and np.isfinite(found[measure.POWER])
+            known = not (state.cause or (state.still_s and not plain)) and np.isfinite(found[measure.POWER])
             clips = clipped * length > 1 or found[measure.FLIPPED] > 0
             flags[0, tick, channel] = fault & ~DROPOUT | CLIPPING * clips
             flags[1, tick, channel] = state.cause or CLIPPING * (clipped > HEAVY_CLIPPING)

@@ -9,10 +9,12 @@ from emg_stream.analysis.constants import BLIND_S, MOST_LOST
 from emg_stream.analysis.lanes.ticks import Records
 from emg_stream.dsp.simd import kernel
 from emg_stream.model.stream import Floats
-from emg_stream.model.verdict import DROPOUT, QUALITY_ADVICE
+from emg_stream.model.verdict import DROPOUT, FLAT, QUALITY_ADVICE
 
 _FAULTS = len(QUALITY_ADVICE)
-_STATE = np.dtype([("lost", "f8"), ("blind_s", "f8"), ("cause", "f8"), ("left_s", "f8", (_FAULTS,))])
+_STATE = np.dtype(
+    [("lost", "f8"), ("blind_s", "f8"), ("clearing", "f8"), ("cause", "f8"), ("left_s", "f8", (_FAULTS,))]
+)
 
 
 class Status(NamedTuple):
@@ -54,8 +56,11 @@ def _follow(
             raised |= DROPOUT
         state.lost = min(state.lost, 2 * MOST_LOST)
         bad |= DROPOUT * (lost_share[channel] > 10 * MOST_LOST)
-        # Bad hops count up and good ones down, so a signal that is bad more than half the time is given up.
-        state.blind_s = min(max(state.blind_s + (hop_s if bad else -hop_s), 0.0), BLIND_S)
+        # Bad hops count up and good ones down, so a signal that is bad half the time is given up. With
+        # artefacts it is a third of the time, because some of the hops between them hold smaller ones that
+        # were not seen.
+        state.clearing = (1.0 if bad & (FLAT | DROPOUT) else 0.5) if bad else state.clearing
+        state.blind_s = min(max(state.blind_s + hop_s * (1.0 if bad else -state.clearing), 0.0), BLIND_S)
         if bad and (state.blind_s == BLIND_S or state.cause >= 0):
             state.cause = np.log2(bad & -bad)
             raised |= bad & -bad

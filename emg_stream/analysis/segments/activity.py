@@ -41,6 +41,8 @@ class Activity(NamedTuple):
     """The RMS of each channel's recent contractions, or 0 if there was none."""
     strongest: Floats
     """The same for the strongest work of the last minutes."""
+    white: Floats
+    """The power of each channel's white noise, or 0 until a rest has shown it."""
     floor: Floats
     """The least RMS of each channel, which is that of rest if there was any."""
 
@@ -64,7 +66,7 @@ class ActivityDetector:
         `quantum` is the step of each channel's converter.
         """
         channels = len(self._states)
-        found = Activity(np.empty(amplitude.shape, bool), np.empty(channels, bool), *np.empty((3, channels)))
+        found = Activity(np.empty(amplitude.shape, bool), np.empty(channels, bool), *np.empty((4, channels)))
         _follow(
             amplitude, spectrum, quantum, self._weights, self._states, self._millivolts, self._tick_s, *found
         )
@@ -80,7 +82,8 @@ class ActivityDetector:
 
 
 def _band_weights(frequencies: Floats) -> Floats:
-    """Return 4 × bins that give a spectrum's power, and what white noise of each of three densities would have.
+    """Return 4 × bins that give a spectrum's power, and what white noise of each of three densities would
+    have.
 
     These are the densities under 40 Hz, from there to 150 Hz, and in the last quarter of the band.
     """
@@ -124,7 +127,10 @@ def _follow_shape(state: Record, spectrum: Floats, weights: Floats, hop_s: float
 
 @part
 def _follow_noise(state: Record, envelope: float, tick_s: float) -> None:
-    """The noise is the least that was seen. It may rise only at rest, or a long hold would become the floor."""
+    """The noise is the least that was seen.
+
+    It may rise only at rest, or a long hold would become the floor.
+    """
     resting = state.shape_s >= SMOOTHING_S and not (state.active or state.muscle)
     rise = 1 + 4 * tick_s / MEMORY_S if resting else 1.0
     state.floor = max(min(envelope, state.floor * rise), state.calibrated)
@@ -179,6 +185,7 @@ def _follow(
     noisy: NDArray[np.bool_],
     effort: Floats,
     strongest: Floats,
+    white: Floats,
     floor: Floats,
 ) -> None:
     for channel in range(len(states)):
@@ -200,7 +207,11 @@ def _follow(
             elif not (state.last >= 0 or state.before_last >= 0):
                 state.active = False
             active[row, channel], state.before_last, state.last = state.active, state.last, amplitude
-        noisy[channel], effort[channel] = _is_noisy(state, millivolts), state.effort
+        noisy[channel] = _is_noisy(state, millivolts)
+        effort[channel], white[channel] = (
+            state.effort,
+            state.white if state.rested and state.white < np.inf else 0.0,
+        )
         strongest[channel], floor[channel] = (
             max(state.strongest, state.effort) * (state.effort > 0),
             state.floor,

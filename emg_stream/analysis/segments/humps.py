@@ -53,7 +53,7 @@ class HumpFinder:
     def __init__(self, channels: int, tick_s: float, per_hop: int) -> None:
         self._states, self._tick_s = np.zeros(channels, _STATE), tick_s
         self._recent = np.full((3, 2 * REACH + per_hop, channels), np.nan)
-        self._rows = np.empty((2 * per_hop * channels, 14))
+        self._rows = np.empty((3 * per_hop * channels, 14))
 
     def update(self, t: float, amplitude: Floats, active: NDArray[np.bool_], mnf: Floats) -> list[Turn]:
         """Take ticks × channels that end at `t`, and the mean frequency of their hop."""
@@ -80,7 +80,8 @@ def _smoothed(amplitudes: Floats, middle: int) -> float:
 
 @part
 def _turn(state: Record, envelope: float, active: bool) -> int:
-    """Follow the envelope of an open stretch of work, and return the kind of peak that it has passed, or -1."""
+    """Follow the envelope of an open stretch of work, and return the kind of peak that it has passed, or
+    -1."""
     kind = -1
     if state.falling:
         if envelope < state.low or not active:
@@ -154,6 +155,10 @@ def _follow(
                 state.quiet_s += tick_s if amplitude >= 0 else tick_s * REST_S / LOST_S
                 if state.quiet_s > REST_S:
                     state.open = False
+                    # The signal may end while a hump is still rising.
+                    if state.after_dip and not state.told:
+                        _tell(rows[told], channel, NEXT_PEAK, state)
+                        told += 1
                     _tell(rows[told], channel, REST, state)
                     told += 1
     return told

@@ -1,7 +1,7 @@
 """Groups one muscle's humps into repetitions, and its repetitions into sets.
 
-A hump after a dip begins a new repetition if the dip is deep, or if it keeps the rhythm of the set. Otherwise it
-is the lowering phase of the same repetition, or the wavering of a hold.
+A hump after a dip begins a new repetition if the dip is deep, or if it keeps the rhythm of the set. Otherwise
+it is the lowering phase of the same repetition, or the wavering of a hold.
 """
 
 import math
@@ -90,10 +90,9 @@ class RepetitionCounter:
         found: list[Repetition | SetSpan] = []
         self.due = math.inf
         if self._waiting and self._set is None:
-            first = self._waiting[0]
-            clear = first.height > min(CLEAR * floor, FAINT * self._counted_height)
-            self.due = first.end.t + (0.0 if clear else 2 * SET_GAP_S)
-            if t < self.due and len(self._waiting) < 3:
+            wait_s, enough = self._patience(self._waiting[0].height, floor)
+            self.due = self._waiting[0].end.t + wait_s
+            if t < self.due and len(self._waiting) < enough:
                 return found
         for stretch in self._waiting:
             if self._set is not None and stretch.start.t - self._set.end >= SET_GAP_S:
@@ -106,6 +105,17 @@ class RepetitionCounter:
                 found.append(self._end_set())
                 self.due = math.inf
         return found
+
+    def _patience(self, height: float, floor: float) -> tuple[float, int]:
+        """Return how long the first repetition of a set waits to be counted, and for how many repetitions.
+
+        It may be the weight being picked up, which only shows when far stronger work follows.
+        """
+        if height > FAINT * self._counted_height:
+            return 0.0, 1
+        if height > CLEAR * floor:
+            return (SET_GAP_S if self._start else 4 * REST_S), 2
+        return 2 * SET_GAP_S, 4
 
     def _in_set(self, start: Mark) -> bool:
         return start.t - self._last.end.t < SET_GAP_S
@@ -148,13 +158,14 @@ class RepetitionCounter:
 
     def _has_rhythm(self, start: Mark, dip: _Dip) -> bool:
         """Note a shallow dip, and return whether it is the third at a steady pace."""
-        self._shallow = [*(each for each in self._shallow[-3:] if each.start.t < dip.start.t), dip]
+        self._shallow = [*(each for each in self._shallow if each.start.t < dip.start.t), dip][-6:]
         times = [start.t, *(each.start.t for each in self._shallow)][-4:]
         periods = [later - earlier for earlier, later in pairwise(times)]
         if len(periods) < 3 or max(periods) > min(RHYTHM * min(periods), SLOWEST_RHYTHM_S):
             return False
-        # A dip just before the rhythm was its first, unless a hold came before that.
-        self._shallow = self._shallow[-4 if self._shallow[0].start.t - start.t < SET_GAP_S else -3 :]
+        # The dips just before the rhythm were part of it, unless a hold came before them.
+        if self._shallow[0].start.t - start.t > SET_GAP_S:
+            del self._shallow[:-3]
         return True
 
     def _close(self, stretch: _Stretch) -> None:

@@ -248,7 +248,8 @@ def test_a_low_rate_lowers_the_band_edge_and_says_so():
 
 
 @pytest.mark.parametrize(
-    ("rate", "options", "words"), [(1000.0, {"band": "20-25"}, "--band"), (1000.0, {"segment": 300}, "power of two")]
+    ("rate", "options", "words"),
+    [(1000.0, {"band": "20-25"}, "--band"), (1000.0, {"segment": 300}, "power of two")],
 )
 def test_impossible_plans_are_refused(rate, options, words):
     with pytest.raises(InputError, match=words):

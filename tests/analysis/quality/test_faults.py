@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.signal import butter, sosfilt
+from scipy.signal import butter, lfilter, sosfilt
 
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.verdict import QUALITY_ADVICE, signal_lost
@@ -88,9 +88,9 @@ def test_heavy_artefacts_give_no_level_and_never_fresh(artefact):
     rng, x = np.random.default_rng(2), hold(0.3)
     sway = sosfilt(butter(4, 15, output="sos", fs=RATE), noise())
     added = {
-        "spikes": 5 * (rng.random(len(T)) < 0.004) * rng.choice([-1, 1], len(T)),
+        "spikes": 5 * (rng.random(len(T)) < 0.008) * rng.choice([-1, 1], len(T)),
         "sway": 3 * sway / sway.std(),
-        "jolts": 3 * np.exp(-(T % 0.45) / 0.02),
+        "jolts": lfilter([3], [1, -0.95], rng.random(len(T)) < 0.004),
     }[artefact]
     for run in follow([x + added, x + added * (T > 20)], RATE):
         assert signal_lost(run.during("fatigue_reason", 25, 58)).mean() > 0.8
@@ -149,3 +149,11 @@ def test_noise_as_strong_as_the_muscle_is_flagged():
     assert "noisy" in always.faults
     assert 30 < flagged(late, "noisy")[0] < 33
     assert np.isnan(late.values["fatigue_level"][-1])
+
+
+def test_knocks_late_in_easy_repetitions_are_flagged_and_are_no_fatigue():
+    since = (T - 3.4) % 3
+    knocks = 2.5 * np.exp(-since / 0.03) * np.sin(2 * np.pi * 22 * since) * (T > 25) * (T < 55)
+    (run,) = follow([curls() + knocks], RATE)
+    assert "spikes" in run.faults
+    assert run.highest_level == 0

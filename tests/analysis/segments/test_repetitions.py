@@ -54,7 +54,7 @@ def test_a_repetition_has_the_times_rms_and_mean_frequency_of_its_burst():
         frequencies, power = periodogram(burst, RATE)
         assert found.rms == pytest.approx(burst.std(), rel=0.05)
         assert found.mnf == pytest.approx(frequencies @ power / power.sum(), rel=0.08)
-    assert run.during("repetitions", 6.7, 8).min() == 1
+    assert run.during("repetitions", 11.7, 13).min() == 2
     assert run.values["repetitions"][-1] == 11, "the last one is reported when the stream ends"
 
 
