@@ -6,7 +6,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from emg_stream.analysis.grid.centre import Centre
 from emg_stream.analysis.grid.electrodes import Electrodes
+from emg_stream.analysis.grid.pooling import warm_up_pooling
 from emg_stream.analysis.grid.tracker import GridTracker
 from emg_stream.analysis.grid.velocity import Velocity
 from emg_stream.analysis.lanes.hop import Hop
@@ -26,6 +28,8 @@ def warm_up_layout() -> None:
     """Load or compile the kernels of a grid, so that the slow worker does not fall behind over that."""
     info = StreamInfo(1000.0, tuple("abcdef"), "mV")
     plan = make_plan(info, AnalysisSettings.parse({"layout": "6x1:5mm", "velocity_channels": "1-6"}))
+    warm_up_pooling()
+    Centre(plan.grids[0], 1.0).update(np.ones((len(info.channels), 2)), np.zeros(len(info.channels), bool))
     ring = Ring(len(info.channels), plan.slow.window, 0)
     Electrodes(plan.grids[0], plan, ring).unlike(plan.slow.hop)
     Velocity(plan.grids[0], plan, ring).update(plan.slow.window, True, ())
