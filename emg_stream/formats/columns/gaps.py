@@ -15,6 +15,8 @@ LONGEST_PAUSE_S = 86_400.0
 TOO_FAR = "jumps further than a pause explains"
 _SPARE_ROWS = 2**23
 """So many rows of NaN are always granted, and ten times the signal's own if that is more."""
+_SPARE_SAMPLES = 2**25
+"""The same over all channels together, where they cannot share a time axis. It is 256 MiB."""
 
 
 def plausible(gaps: Mapping[int, int], rate_hz: float, rows: int) -> dict[int, int]:
@@ -41,8 +43,14 @@ def with_gaps(values: Floats, gaps: Mapping[int, int]) -> Floats:
     inside = {row: count for row, count in gaps.items() if row < len(values)}
     if not inside:
         return values
-    limits.check(len(values) + sum(inside.values()), limits.SAMPLES, "samples with its gaps")
-    return np.insert(values, np.repeat(list(inside), list(inside.values())), np.nan)
+    limits.check(length := len(values) + sum(inside.values()), limits.SAMPLES, "samples with its gaps")
+    # np.insert would need an index for each missing sample, which takes several times the result's memory.
+    out, first, shift = np.full(length, np.nan), 0, 0
+    for row, count in sorted(inside.items()):
+        out[first + shift : row + shift] = values[first:row]
+        first, shift = row, shift + count
+    out[first + shift :] = values[first:]
+    return out
 
 
 def share_axis(survey: Survey, chosen: Sequence[Column]) -> None:
@@ -53,7 +61,7 @@ def share_axis(survey: Survey, chosen: Sequence[Column]) -> None:
     axis, rate_hz = TimeAxis(cut[0].cuts), cut[0].rate_hz or 1.0
     if len({(column.cuts, column.rate_hz) for column in chosen}) == 1:
         survey.axis = axis
-    elif sum(count for column in cut for _, count in column.cuts) <= 8 * _SPARE_ROWS:
+    elif _fit_in_full(chosen):
         for column in cut:
             assert column.values is not None
             column.values = with_gaps(column.values, dict(column.cuts))
@@ -64,6 +72,18 @@ def share_axis(survey: Survey, chosen: Sequence[Column]) -> None:
             f"Long pauses were shortened to {SETTLED_S:g} s, so later times are too early. To keep them, "
             "choose channels of one rate with --channels."
         )
+
+
+def _fit_in_full(columns: Sequence[Column]) -> bool:
+    """Channels of one rate become one array, so each costs as much as the longest of them."""
+    lengths: dict[float | None, list[int]] = {}
+    own = 0
+    for column in columns:
+        assert column.values is not None
+        own += len(column.values) - column.absent
+        lengths.setdefault(column.rate_hz, []).append(len(column.values) + TimeAxis(column.cuts).left_out)
+    total = sum(len(each) * max(each) for each in lengths.values())
+    return total <= min(own + max(10 * own, _SPARE_SAMPLES), limits.SAMPLES)
 
 
 def _filled(count: int, rate_hz: float) -> int:
