@@ -33,6 +33,7 @@ PARTS = (
     "capacity",
     "quattrocento",
     "analyze",
+    "people",
     "footprint",
 )
 """Each is a module of tools/benchmarks with `measure(quick)`, which returns named figures."""

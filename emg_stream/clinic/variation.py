@@ -25,7 +25,16 @@ class Variation:
         return value - half, value + half
 
 
-MEASURED: dict[MeasureKey, Variation] = {}
+_HOLDS = (
+    "the minimal detectable change (MDC95) of biceps holds to exhaustion in 12 arms of 6 volunteers, 9 to 21 "
+    "days apart, measured with emg-stream on the recordings of fradal64/Muscle_Fatigue_Study_data_collection"
+)
+MEASURED: dict[MeasureKey, Variation] = {
+    "hold_s": Variation(33, False, _HOLDS),
+    "mdf_initial": Variation(31, False, _HOLDS),
+    "mdf_slope": Variation(21, False, _HOLDS),
+}
+"""The figures of tools/reliability.py, rounded up."""
 _BACK_TIME = Variation(
     57,
     True,

@@ -53,7 +53,7 @@ class Step(_Stored):
 
 
 class SetResult(_Stored):
-    """A `WorkSet`, whose fields these are."""
+    """A `WorkSet`, and three more facts about it."""
 
     channel: str
     number: int
@@ -70,6 +70,8 @@ class SetResult(_Stored):
     slowing_pct_ci: float | None = None
     fatigue_level: int | None = None
     fatigue_reason: str = ""
+    longest_s: float = 0.0
+    """The length of its longest repetition."""
     usable_pct: float | None = None
     """The share of the set's windows whose signal could be judged."""
     cut_off: bool = False

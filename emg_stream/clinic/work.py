@@ -10,7 +10,7 @@ from emg_stream.clinic.sides import Side, split_side
 from emg_stream.clinic.visit import Entry, SetResult, Step, Visit
 
 _HOLD_S = 15
-"""Contractions of this length are holds, even where a dip split one into several."""
+"""A set that is mostly contractions of this length is a hold, though a dip or a stir added to its count."""
 _LEAST_USABLE_PCT = 50
 
 
@@ -101,7 +101,11 @@ def _row(day: date, entry: Entry, result: SetResult) -> SetRow:
 
     steps = [step for step in entry.results.steps if not step.muscles or result.channel in step.muscles]
     step = max((each for each in steps if shared_s(each) > 0), key=shared_s, default=None)
-    hold = result.repetitions <= 1 or result.work_s / result.repetitions >= _HOLD_S
+    hold = (
+        result.repetitions <= 1
+        or result.work_s / result.repetitions >= _HOLD_S
+        or result.longest_s >= max(_HOLD_S, result.work_s / 2)
+    )
     if step and step.kind in ("endurance", "repetitions"):
         hold = step.kind == "endurance"
     return SetRow(day, work_of(entry, result.channel, step, hold), result, entry, step)

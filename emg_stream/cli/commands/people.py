@@ -162,7 +162,7 @@ def export(
     from emg_stream.report.visits.export import export_person
 
     tell(f"Wrote {export_person(store, code, out)}")
-    tell("The recordings are unchanged copies. Check that their headers and markers do not name the person.")
+    tell("The recordings are copies. Before you share them, check that no header or marker names the person.")
 
 
 @people.command()

@@ -22,11 +22,11 @@ _RESTORE = "Nothing was changed. Keep a copy of its folder, and put the database
 
 
 class StoreError(EmgStreamError):
-    """The store is locked, or its disk refuses."""
+    """The store cannot be used, as when its disk refuses."""
 
 
 class UnusableStore(StoreError, InputError):
-    """The database is damaged, missing, another program's or a newer release's."""
+    """The database is locked, damaged, missing, another program's or a newer release's."""
 
     exit_status = InputError.exit_status
 
@@ -134,7 +134,7 @@ class Database:
         except sqlite3.Error as error:
             code = (getattr(error, "sqlite_errorcode", None) or 0) & 0xFF
             if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-                raise StoreError(
+                raise UnusableStore(
                     f"{self.path} is locked by another program. Nothing was changed. "
                     "Let that program finish or close it, and try again."
                 ) from None

@@ -103,30 +103,29 @@ class Store:
         for arrival in arrivals:
             files.sync(arrival.copy)
         with self._writing() as db:
-            person, filed = people.row_of(db, code), []
-            folder = self._folder(person)
+            person, filed = people.row_of(db, code), {}
+            code, folder = person["code"], self._folder(person)
             visit = visits.open_day(db, person, day, note, set_up)
             for arrival in arrivals:
-                earlier = [
-                    row for row in visits.filed_as(db, arrival.digest) if row["code"] == person["code"]
-                ]
+                earlier = [row for row in visits.filed_as(db, arrival.digest) if row["code"] == code]
                 if earlier and not replace:
                     continue
                 for row in earlier:
                     db.execute("DELETE FROM recordings WHERE id = ?", [row["id"]])
-                    files.discard(db, self._root, folder / row["file"])
-                name = (
-                    f"{file_stem(person['code'], day)}_{arrival.digest[:12]}{''.join(arrival.copy.suffixes)}"
-                )
+                    self._discard(db, person, f"{row['file'].partition('.')[0]}*")
+                    self._discard(db, person, f"{file_stem(code, row['date'])}_visit.*")
+                name = f"{file_stem(code, day)}_{arrival.digest[:12]}{''.join(arrival.copy.suffixes)}"
                 visits.insert(db, visit, name, arrival, earlier[0]["id"] if earlier else None)
-                files.keep(db, self._root, arrival.copy.replace(folder / name))
-                filed.append(arrival)
-            files.sync_names(folder, self._root, self.home)
+                filed[folder / name] = arrival
             self._drop_empty_visits(db, person, day)
+            for path, arrival in filed.items():
+                files.keep(db, self._root, path)
+                arrival.copy.replace(path)
+            files.sync_names(folder, self._root, self.home)
         if replace:
             with suppress(StoreError):
                 self._finish_removal()
-        return filed
+        return list(filed.values())
 
     def set_note(self, code: str, day: date, note: str) -> None:
         with self._writing() as db:
@@ -162,9 +161,13 @@ class Store:
 
     def _drop_visit(self, db: sqlite3.Connection, person: sqlite3.Row, day: date) -> None:
         db.execute("DELETE FROM visits WHERE id = ?", [visits.id_of(db, person, day)])
-        for path in self._folder(person).glob(f"{file_stem(person['code'], day)}_*"):
-            files.discard(db, self._root, path)
+        self._discard(db, person, f"{file_stem(person['code'], day)}_*")
+        self._discard(db, person, "progress.*")
         visits.refresh(db, person)
+
+    def _discard(self, db: sqlite3.Connection, person: sqlite3.Row, pattern: str) -> None:
+        for path in self._folder(person).glob(pattern):
+            files.discard(db, self._root, path)
 
     def _drop_empty_visits(self, db: sqlite3.Connection, person: sqlite3.Row, heir: date) -> None:
         """Drop the days whose recordings all moved to another. Their notes move too."""
@@ -186,6 +189,6 @@ class Store:
             yield db
 
 
-def file_stem(code: str, day: date) -> str:
+def file_stem(code: str, day: date | str) -> str:
     """Return how the names of a visit's files begin. Windows would take a name like "con.1" for a device."""
     return f"{code.replace('.', '_')}_{day}"

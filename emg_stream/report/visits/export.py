@@ -43,6 +43,7 @@ def export_person(store: Store, code: str, out: Path) -> Path:
                     raise InputError(f"{entry.path} is missing from the store. Put it back from a backup.")
                 row["path"] = f"recordings/{entry.path.name}"
                 shutil.copyfile(entry.path, draft / row["path"])
+                _clear_patient(draft / row["path"])
             write_visit_report(store, visit, draft / "visits", nameless)
         write_progress_of(nameless, visits, Variations(store.home), draft)
         about = {"format": FORMAT, "version": VERSION, "program_version": __version__, "code": person.code}
@@ -54,6 +55,15 @@ def export_person(store: Store, code: str, out: Path) -> Path:
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     return final
+
+
+def _clear_patient(path: Path) -> None:
+    """Blank the field in which an EDF or BDF file names the patient, as EDF+ writes an unknown one."""
+    with path.open("r+b") as file:
+        start = file.read(256)
+        if start[:8] in (b"0       ", b"\xffBIOSEMI") and len(start) == 256 and b"\n" not in start:
+            file.seek(8)
+            file.write(b"X X X X".ljust(80))
 
 
 def _without_name(value: Any, person: Person) -> Any:

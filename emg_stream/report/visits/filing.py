@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from emg_stream.clinic.person import check_date
+from emg_stream.clinic.sides import side_of_file, split_side
 from emg_stream.clinic.store import Arrival, Store, StoreError
-from emg_stream.clinic.visit import Conditions, Entry, Step, Visit
+from emg_stream.clinic.visit import Conditions, Entry, Results, Step, Visit
 from emg_stream.clinic.visit_events import amended, conditions_in, steps_in
 from emg_stream.formats import read_recording
 from emg_stream.formats.bids.names import RECORDING
@@ -67,14 +68,15 @@ def file_visit(
 
     Without `day`, the visit is on the day of the first recording, or today if that has no date. The fields
     that are set in `conditions` and `steps` win over the recordings' events. A recording that the person
-    already has is passed over, unless `replace` is given.
+    already has is passed over, unless `replace` is given; it then keeps what is not given anew.
     """
     if not paths:
         raise InputError("A visit needs a recording. Record something first.")
     code, day = store.person(code).code, day and check_date(day)
     options = options_of(settings or Settings(), choices or Choices())
     arrivals: dict[str, Arrival] = {}
-    warnings, earlier = [], []
+    warnings: list[str] = []
+    earlier: list[date] = []
     try:
         with store.staging(code) as draft:
             for number, path in enumerate(paths):
@@ -88,16 +90,16 @@ def file_visit(
                 examined = _examine(copy, kept, part(progress, number, len(paths)), path)
                 day = day or filings.get(code) or _day_of(examined, path, warnings)
                 warnings += examined.found.warnings
-                given = conditions.model_dump(exclude_unset=True) if conditions else {}
-                results = results_of(examined.found, amended(steps_in(examined.events), steps))
-                # The name of a file may hold the name of the person, and results go into exports.
-                told = tuple(each.replace(path.name, "The recording") for each in results.warnings)
+                before = _entry(store, code, filings[code], digest) if code in filings else None
+                taken = amended(before.results.steps if before else steps_in(examined.events), steps)
+                found = before.conditions if before else conditions_in(examined.events)
+                found = found.model_copy(update=conditions and conditions.model_dump(exclude_unset=True))
                 arrivals[digest] = Arrival(
                     copy,
                     digest,
-                    conditions_in(examined.events).model_copy(update=given),
+                    _with_side(found, examined.found, path, warnings),
                     kept,
-                    results.model_copy(update={"warnings": told}),
+                    _without_file_name(results_of(examined.found, taken), path),
                     traces_of(examined.found),
                 )
             if day is None or not arrivals:
@@ -153,6 +155,26 @@ def _examine(copy: Path, options: Mapping[str, Any], progress: Progress, origina
     except InputError as error:
         raise InputError(renamed(str(error))) from None
     return _Examined(dataclasses.replace(found, warnings=list(map(renamed, found.warnings))), events, days[0])
+
+
+def _entry(store: Store, code: str, day: date, digest: str) -> Entry | None:
+    return next((entry for entry in store.visit(code, day).entries if entry.digest == digest), None)
+
+
+def _without_file_name(results: Results, path: Path) -> Results:
+    """The name of a file may hold the name of the person, and results go into exports."""
+    told = (
+        each.replace(str(path), path.name).replace(path.name, "the recording") for each in results.warnings
+    )
+    return results.model_copy(update={"warnings": tuple(told)})
+
+
+def _with_side(found: Conditions, examination: Examination, path: Path, warnings: list[str]) -> Conditions:
+    sided = all(split_side(channel.name)[1] for channel in examination.channels)
+    if found.side or sided or not (side := side_of_file(path.name)):
+        return found
+    warnings.append(f"{path.name} is filed as the {side} side, as its name says. --side gives another.")
+    return found.model_copy(update={"side": side})
 
 
 def _day_of(examined: _Examined, path: Path, warnings: list[str]) -> date:

@@ -53,10 +53,14 @@ def _set(found: Findings, work: WorkSet) -> SetResult:
     run = found.run
     lost = found.lost[found.windows_within(work.start, work.end)]
     after = found.lost[(run.times > work.end + run.window_s) & (run.times <= work.end + 3 * run.window_s)]
+    lengths = [
+        r.end - r.start for r in found.detection.repetitions if r.start < work.end and r.end > work.start
+    ]
     at_edge = work.start < run.begin_s + _EDGE_S or work.end > run.end_s - _EDGE_S
     return SetResult.model_validate(
         {key: _known(value) for key, value in asdict(work).items()}
         | {
+            "longest_s": min(max(lengths, default=0.0), work.work_s),
             "usable_pct": 100 * float(np.mean(~lost)) if len(lost) else None,
             "cut_off": bool(at_edge or (len(after) and after.all())),
         }

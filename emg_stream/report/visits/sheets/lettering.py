@@ -63,7 +63,7 @@ def _is_error(record: logging.LogRecord) -> bool:
 
 @cache
 def _advance(character: str, families: tuple[str, ...], bold: bool) -> float:
-    font = FontProperties(list(families), size=100, weight="bold" if bold else "normal")
+    font = FontProperties(family=list(families), size=100, weight="bold" if bold else "normal")
     with_it, without = (
         text_to_path.get_text_width_height_descent(text, font, False)[0] for text in (f"|{character}|", "||")
     )

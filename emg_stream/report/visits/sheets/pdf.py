@@ -100,6 +100,7 @@ class Layout:
     def _rows(self, table: Table) -> Iterator[_Strip]:
         size = 7.5 * self.scale
         widths = self._widths(table, size)
+        yield _Strip(0.04)
         for number, row in enumerate([table.head, *table.rows]):
             runs, x = [], 0.0
             for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
