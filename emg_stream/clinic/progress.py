@@ -53,6 +53,8 @@ class Series:
     work: Work
     measures: tuple[Measure, ...]
     """Hold time or repetitions, then initial MDF and slope where they are known."""
+    with_velocity: tuple[SetRow, ...] = ()
+    """The visits' sets that have a grid's conduction velocity. It is shown, and its change is not judged."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,8 @@ def _series(efforts: list[Effort], variations: Variations) -> Series:
         for key, each in points.items()
         if each
     )
-    return Series(work, tuple(measures))
+    with_velocity = (row for row in rows if row.result.conduction_velocity_initial is not None)
+    return Series(work, tuple(measures), tuple(with_velocity))
 
 
 def _measure(key: MeasureKey, points: list[Point], variation: Variation | None) -> Measure:

@@ -72,6 +72,10 @@ class SetResult(_Stored):
     fatigue_reason: str = ""
     longest_s: float = 0.0
     """The length of its longest repetition."""
+    conduction_velocity_initial: float | None = None
+    conduction_velocity_final: float | None = None
+    conduction_velocity_slope: float | None = None
+    conduction_velocity_slope_ci: float | None = None
     usable_pct: float | None = None
     """The share of the set's windows whose signal could be judged."""
     cut_off: bool = False

@@ -19,6 +19,11 @@ SET_KEYS = (
 )  # fmt: skip
 _CHANGES = {"better": "Better", "worse": "Worse", "ordinary": "Within ordinary variation"}
 _MOST_COLUMNS = 7
+_VELOCITY = {
+    "conduction_velocity_initial": "Initial conduction velocity, m/s",
+    "conduction_velocity_slope": "Velocity slope, m/s per min",
+}
+_VELOCITY_NOTE = "Conduction velocity moves with the grid’s place and direction, so its change is not judged."
 _METHOD = (
     "Only the same muscle, side, protocol, step and load are compared. A visit counts by its best effort, "
     "and the last visit is judged against the first. The shaded band is the ordinary variation around the "
@@ -125,12 +130,20 @@ def _section(series: Series, sources: list[str]) -> list[Block]:
         [", ".join(filter(None, (m.title, m.unit))), *(_value(m, day) for day in shown), _band(m, sources)]
         for m in series.measures
     ]
+    results = {row.date: row.result for row in series.with_velocity}
+    rows += [
+        [title, *(fixed(getattr(results.get(day), key, None), 2) for day in shown), "not known"]
+        for key, title in _VELOCITY.items()
+        if results
+    ]
     blocks: list[Block] = [
         Words(series.work.title, "heading"),
         *(Words(m.sentence, "plain" if n else "strong") for n, m in enumerate(series.measures)),
         series_picture(series),
         Table(("", *map(str, shown), "Band"), rows),
     ]
+    if results:
+        blocks.append(Words(_VELOCITY_NOTE, "small"))
     if len(shown) < len(days):
         blocks.append(Words("The table has the first visit and the latest. progress.csv has all.", "small"))
     return blocks
