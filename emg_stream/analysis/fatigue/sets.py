@@ -29,6 +29,9 @@ class _Point(NamedTuple):
     reason: float
 
 
+_UNJUDGED = _Point(math.nan, math.nan, math.nan, 0, math.nan, math.nan, math.nan, math.nan, math.nan)
+
+
 class SetLog:
     """Keeps each channel's blocks until the set that they belong to is over."""
 
@@ -56,7 +59,7 @@ class SetLog:
         points = [point for point in self._points[channel] if span.start <= point.t <= span.end]
         self._points[channel] = [point for point in self._points[channel] if point.t > span.end]
         judged = [point for point in points if point.work]
-        last = _Point(*[math.nan] * 3, 0, *[math.nan] * 4, reason)
+        last = _UNJUDGED._replace(reason=reason)
         if judged:
             # The light work of putting a weight down must not stand for the set, so its main work is taken.
             works = [point.work for point in judged]

@@ -107,6 +107,9 @@ def _tell(row: Floats, channel: int, kind: int, state: Record) -> None:
     row[0], row[1], row[2], row[3] = channel, kind, state.top, state.low
     _copy(state.loud if kind == REST else state.end, row[4:])
     _copy(state.start, row[9:])
+    if kind != REST:
+        # In a shallow dip the lowest tick is still loud, and belongs to the next repetition alone.
+        row[4] = min(row[4], row[9])
 
 
 @kernel
