@@ -39,8 +39,6 @@ class LayoutTracker:
     """Holds a tracker for each grid."""
 
     def __init__(self, plan: Plan, ring: Ring) -> None:
-        if plan.grids:
-            warm_up_layout()
         self._trackers = {grid.name: GridTracker(grid, plan, ring) for grid in plan.grids}
         self._count = len(plan.info.channels)
         self._electrodes = {plan.info.channels[channel] for grid in plan.grids for channel in grid.channels}
