@@ -48,7 +48,7 @@ class SlowLane:
             hop, self._resume_at = None, self._fast.filtered.head
             news.append(self._overrun(start))
         self.position = end
-        return hop or self._missing_hop(end), news + self._news_of_hum(end)
+        return hop or self.missing_hop(end), news + self._news_of_hum(end)
 
     def _read_hop(self, end: int) -> Hop:
         fast = self._fast
@@ -58,7 +58,7 @@ class SlowLane:
         features = self.features.update(end, clean)
         return Hop(end, ticks, *features, fast.mains.before(end), self._cleaner.beats_found.copy())
 
-    def _missing_hop(self, end: int) -> Hop:
+    def missing_hop(self, end: int) -> Hop:
         self._cleaner.skip(end)
         beats = np.zeros(len(self._plan.info.channels))
         return Hop(end, self._scanner.skip(), *self.features.skip(), self._hum, beats)
