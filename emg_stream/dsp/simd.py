@@ -22,8 +22,10 @@ LANES = 8
 Vector = Any
 """Annotates `LANES` values in compiled code."""
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+kernel = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 """Compiles a function that Python calls."""
+lean_kernel = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+"""The same for one that allocates nothing. It counts no references, so it compiles and is called sooner."""
 part = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 """Compiles a function into the kernels that call it."""
 
@@ -114,6 +116,8 @@ for _operation, _result, _emit in (
     (operator.add, _values, ir.IRBuilder.fadd),
     (operator.sub, _values, ir.IRBuilder.fsub),
     (operator.mul, _values, ir.IRBuilder.fmul),
+    (operator.truediv, _values, ir.IRBuilder.fdiv),
+    (operator.eq, _mask, lambda builder, a, b: builder.fcmp_ordered("==", a, b)),
     (operator.lt, _mask, lambda builder, a, b: builder.fcmp_ordered("<", a, b)),
     (operator.gt, _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b)),
     (operator.and_, _mask, ir.IRBuilder.and_),
@@ -192,7 +196,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
+def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Have the vector at array[index] fetched from memory meanwhile. An index out of bounds does no harm."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -223,7 +227,7 @@ def load_channels(rows: Floats, row: int, block: int) -> Vector:
     if first + LANES <= rows.shape[1]:
         vector = load(rows, (row, first))
         # Kernels walk down a block's rows, a stride that the processor does not foresee.
-        _prefetch(rows, (row, first + 3 * LANES))
+        prefetch(rows, (row, first + 3 * LANES))
     else:
         vector = splat(0.0)
         for lane in range(rows.shape[1] - first):
