@@ -1,10 +1,8 @@
 """`analyze` of 16 channels with all its outputs: against the first release, and at ten times the length."""
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 from statistics import median
@@ -12,9 +10,8 @@ from statistics import median
 import numpy as np
 
 from emg_stream.sources.synthetic import Exercise
+from tools.benchmarks.release import ROOT, unpack
 
-ROOT = Path(__file__).resolve().parents[2]
-RELEASE = "cb086e8"
 RATE_HZ, CHANNELS = 2000, 16
 _COMMAND = """
 import atexit, sys, time, psutil
@@ -39,7 +36,7 @@ def measure(quick: bool) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         files = {minutes: _write(folder / f"{minutes}.edf", minutes) for minutes in (2, 6, 10, 60)}
-        trees = [ROOT, *_release(folder / "release")]
+        trees = [ROOT, *unpack(folder / "release")]
         for tree in trees:
             _run(tree, files[2], "--channels", "1")
         rounds = [[_run(tree, files[10])[0] for tree in trees] for _ in range(1 if quick else 3)]
@@ -69,20 +66,6 @@ def _write(path: Path, minutes: int) -> Path:
     ]
     Edf(signals).write(path)
     return path
-
-
-def _release(folder: Path) -> list[Path]:
-    """Unpack the release. A copy of the project without git or its history has none to compare with."""
-    try:
-        archive = subprocess.run(
-            ["git", "archive", RELEASE, "emg_stream"], cwd=ROOT, capture_output=True, check=True
-        )
-    except (OSError, subprocess.CalledProcessError):
-        print(f"  git cannot unpack {RELEASE} here, so there is no ratio against it.", file=sys.stderr)
-        return []
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
-        tar.extractall(folder, filter="data")
-    return [folder]
 
 
 def _run(tree: Path, path: Path, *flags: str) -> tuple[float, float]:
