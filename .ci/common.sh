@@ -33,6 +33,10 @@ use_the_commands() {
   emg-stream-app --version
   emg-stream run --speed max --duration 30 --record demo.xdf --screenshot demo.png
   emg-stream analyze demo.xdf --out reports
+  emg-stream people add P1
+  emg-stream analyze demo.xdf --person P1
+  emg-stream progress P1 --out progress
+  test -s progress/progress.pdf
   test -s demo.png
   test -n "$(find reports -name report.html)"
 }

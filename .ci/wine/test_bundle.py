@@ -93,6 +93,18 @@ def test_wildcards_name_files_for_analyze_and_channels_for_channels(windows):
     assert "Biceps" in reports[0].read_text("utf-8")
 
 
+def test_a_visit_is_filed_and_shows_in_the_progress(windows):
+    windows.cli("people", "add", "P1", "--name", "ż 肌电")
+    windows.cli("analyze", CURLS, "--person", "P1", "--date", "2024-03-01")
+    windows.cli("progress", "P1", "--out", "postęp")
+    assert "ż 肌电" in windows.cli("people", "list").stdout
+    assert "2024-03-01" in (windows.work / "postęp" / "progress.csv").read_text("utf-8")
+    assert (windows.work / "postęp" / "progress.pdf").read_bytes().startswith(b"%PDF")
+    # Windows refuses to delete a file that is still open.
+    windows.cli("people", "remove", "P1", "--yes")
+    assert not windows.own_files("people/*")
+
+
 def test_the_demo_runs_in_the_window(windows):
     windows.cli("run", "demo", "--speed", 10, "--duration", 50, "--screenshot", "demo.png")
     (ROOT / "build").mkdir(exist_ok=True)
