@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
-from tools.shipping.resolver import SOURCE_ONLY, WHEELS_ONLY, uv
+from tools.shipping.resolver import SOURCE_ONLY, SOURCE_ONLY_LIST, WHEELS_ONLY, uv
 from tools.start import ROOT
 
 PYTHONS = ("3.11", "3.12", "3.13", "3.14", "3.15")
@@ -37,6 +37,8 @@ def resolve(system: System, python: str, *arguments: object, text: str = "") -> 
     target = ["--python-platform", system.platform, "--python-version", python, "--python", sys.executable]
     done = uv(
         *("pip", "compile", "--no-header", "--no-annotate", "--prerelease", "disallow", *target, *arguments),
+        # uv would build these for every case, only to learn that they need nothing.
+        *("--excludes", SOURCE_ONLY_LIST),
         text=text,
         MACOSX_DEPLOYMENT_TARGET="13.0",
     )

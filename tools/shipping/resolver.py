@@ -5,8 +5,8 @@ import subprocess
 
 from tools.start import ROOT, environment
 
-SOURCE_ONLY = ("docopt",)
-"""Plain Python that is published without a wheel, and needs no compiler. bioread brings it."""
+SOURCE_ONLY_LIST = ROOT / "tools" / "shipping" / "source_only.txt"
+SOURCE_ONLY = [line for line in SOURCE_ONLY_LIST.read_text("utf-8").splitlines() if not line.startswith("#")]
 WHEELS_ONLY = ["--only-binary", ":all:", *(f"--no-binary={name}" for name in SOURCE_ONLY)]
 
 
