@@ -40,6 +40,8 @@ class Findings:
     mvc_rms: float = nan
     rest: slice | None = None
     """The rows of the signal that the user named as rest."""
+    electrodes: tuple["Findings", ...] = ()
+    """The good electrodes, if this is a grid. Its `samples` are those of one of them."""
 
     @property
     def name(self) -> str:

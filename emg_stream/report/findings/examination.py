@@ -21,7 +21,7 @@ from emg_stream.report.findings.basis import Basis, choose_basis
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.choices import Choices
 from emg_stream.report.findings.collect import Run, collect, part
-from emg_stream.report.findings.grid import GridFindings, by_muscle
+from emg_stream.report.findings.grid import GridFindings, by_muscle, grid_findings
 from emg_stream.report.findings.pairs import pair_rows, places_of
 from emg_stream.report.findings.repetitions import detect
 from emg_stream.report.findings.signals import cropped, hollow, take_signals
@@ -172,8 +172,8 @@ def _muscles(run: Run, choices: Choices) -> tuple[list[Findings], list[GridFindi
         return channels, []
     plan = replace(run.plan, mvc_rms=np.array([found.mvc_rms for found in channels]))
     muscles = _channels(by_muscle(replace(run, plan=plan)), choices)
-    grids = zip(muscles, run.plan.grids, strict=False)
-    return muscles, [GridFindings(found, [channels[c] for c in grid.channels]) for found, grid in grids]
+    grids = [grid_findings(found, channels) for found in muscles[: len(run.plan.grids)]]
+    return [each.muscle for each in grids] + muscles[len(grids) :], grids
 
 
 def _channels(run: Run, choices: Choices) -> list[Findings]:

@@ -156,6 +156,13 @@ class GridFindings:
         return [{"part_of": self.grid.name, "left_out_pct": 100 * share} for share in shares]
 
 
+def grid_findings(muscle: Findings, channels: list[Findings]) -> GridFindings:
+    """Join a grid, as one of the muscles of `by_muscle`, to its electrodes among the run's `channels`."""
+    found = GridFindings(muscle, [channels[c] for c in muscle.run.plan.grids[muscle.channel].channels])
+    good = [each for each, bad in zip(found.electrodes, found.bad, strict=True) if not bad]
+    return replace(found, muscle=replace(muscle, electrodes=tuple(good or found.electrodes)))
+
+
 def _reason(enough: bool, tried: Floats) -> str:
     """Return why the recording has a velocity, or the commonest reason why its work gave none."""
     if enough:

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
-from math import nan
+from math import isnan, nan
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -50,10 +51,11 @@ def measure(found: Findings, start: float, end: float) -> dict[str, float]:
     run = found.run
     x, rate_hz = found.samples[run.rows_between(start, end)], run.plan.info.rate_hz
     rows = found.working_in(found.windows_within(start, end))
+    signals = [each.samples[run.rows_between(start, end)] for each in found.electrodes] or [x]
     values = {
-        "rms": rms_of(x),
+        "rms": _median([rms_of(each) for each in signals]),
         "rms_work": rms_of(found.feature("rms")[rows]),
-        "rms_peak": peak_rms(x, rate_hz),
+        "rms_peak": _median([peak_rms(each, rate_hz) for each in signals]),
     }
     values |= {f"{key}_mvc": 100 * values[key] / found.mvc_rms for key in AMPLITUDES}
     if len(x) and end - start < SHORT_WINDOWS * run.window_s:
@@ -62,6 +64,10 @@ def measure(found: Findings, start: float, end: float) -> dict[str, float]:
     return values | {
         key: float(np.median(found.feature(key)[rows])) if len(rows) else nan for key in ("mdf", "mnf")
     }
+
+
+def _median(values: list[float]) -> float:
+    return median([value for value in values if not isnan(value)] or [nan])
 
 
 def segment_row(found: Findings, segment: Segment) -> dict[str, Any]:

@@ -42,8 +42,8 @@ def grid_methods(found: GridFindings) -> str:
     text = (
         f"The electrodes of {grid.name} formed a grid ({grid.summary}), with its columns along the fibres. "
         "It was judged as one muscle, pooled over the electrodes that had no fault and resembled their "
-        "neighbours. Its amplitudes are medians over those electrodes; its repetitions’ picture, onsets and "
-        "stretches come from the one nearest to its middle."
+        "neighbours. Its amplitudes are medians over those electrodes; its repetitions’ picture and its "
+        "onsets come from the one nearest to its middle."
     )
     if not isfinite(found.row["conduction_velocity"]):
         return text
