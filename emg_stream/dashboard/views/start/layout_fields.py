@@ -11,7 +11,7 @@ from emg_stream.model.layout import KNOWN_GRIDS, read_layout
 from emg_stream.model.settings import Settings
 
 FIELD_OF_LAYOUT_FLAG = {"--layout": "Grid layout", "--velocity-channels": "Velocity from"}
-_AS_GIVEN = "As on the command line"
+_AS_GIVEN = "As started"
 
 
 def layout_values(chosen: SourceChoice, base: Settings) -> dict[str, Any]:
