@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from emg_stream.dsp.ring import Ring
@@ -22,7 +23,6 @@ _SCAN = 24
 """The scan moves the farthest pair's lag by at most this many phases, and θ by at most 0.25 sample."""
 _HALF_TAPS = (6, 24)
 _KAISER = 7.0
-_STENCILS = ((1.0,), (-1.0, 1.0), (1.0, -2.0, 1.0))
 
 
 class Alignment(NamedTuple):
@@ -38,57 +38,71 @@ class Alignment(NamedTuple):
 
 
 @part
-def _differences(
-    ring: Floats, channels: NDArray[np.int64], stencil: Floats, start: int, signals: Floats
-) -> None:
-    """Fill `signals` with the differences along `channels` from sample `start` on."""
-    rows = ring.shape[1]
-    for k in range(len(signals)):
-        signal = signals[k]
-        signal[:] = 0.0
-        for tap in range(len(stencil)):
-            block, lane = divmod(channels[k + tap], LANES)
-            row, weight, samples = start % rows, stencil[tap], ring[block, :, lane]
-            for n in range(len(signal)):
-                signal[n] += weight * samples[np.uint64(row)]
-                row = row + 1 if row + 1 < rows else 0
+def _differences(ring: Floats, channels: NDArray[np.int64], times: int, start: int, length: int) -> Floats:
+    """Return signals × samples, of which all but the last `times` are differences along `channels`."""
+    signals, row = np.empty((len(channels), length)), start % ring.shape[1]
+    unwrapped = min(length, ring.shape[1] - row)
+    for k in range(len(channels)):
+        signal, samples = signals[k], ring[channels[k] // LANES, :, channels[k] % LANES]
+        for n in range(unwrapped):
+            signal[n] = samples[np.uint64(row + n)]
+        for n in range(length - unwrapped):
+            signal[np.uint64(unwrapped + n)] = samples[n]
+    for done in range(times):
+        for k in range(len(channels) - 1 - done):
+            signal, following = signals[k], signals[k + 1]
+            for n in range(length):
+                signal[n] = following[n] - signal[n]
+    return signals
+
+
+@njit(fastmath={"contract", "reassoc"}, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+def dot(one: Floats, other: Floats) -> float:
+    """For kernels. The terms may be added in any order, which lets the compiler use vectors."""
+    total = 0.0
+    for n in range(len(one)):
+        total += one[n] * other[n]
+    return total
 
 
 @part
-def _correlate(signals: Floats, late: int, early: int, first: int, lags: int, out: Floats) -> None:
-    """Set out[-1 - lag] to the sum of late[n]·early[n - lag] over n from `first` on, eight lags at a time."""
+def _correlate(signals: Floats, late: int, early: int, first: int, step: int, lags: int, out: Floats) -> None:
+    """Set out[-1 - lag] to the sum of late[n]·early[n - lag] over n from `first` on, eight lags at a time.
+
+    Only every `step`th n is taken, and stands for those up to the next.
+    """
     now, end = signals[late], signals.shape[1]
-    whole = end - (end - first) % 4
+    whole = end - (end - first) % (4 * step)
     for lag in range(LANES - 1, lags, LANES):
-        a = b = c = d = splat(0.0)
-        for n in range(first, whole, 4):
+        a = b = c = d = rest = splat(0.0)
+        for n in range(first, whole, 4 * step):
             a = fma(now[np.uint64(n)], load(signals, (early, n - lag)), a)
-            b = fma(now[np.uint64(n + 1)], load(signals, (early, n + 1 - lag)), b)
-            c = fma(now[np.uint64(n + 2)], load(signals, (early, n + 2 - lag)), c)
-            d = fma(now[np.uint64(n + 3)], load(signals, (early, n + 3 - lag)), d)
+            b = fma(now[np.uint64(n + step)], load(signals, (early, n + step - lag)), b)
+            c = fma(now[np.uint64(n + 2 * step)], load(signals, (early, n + 2 * step - lag)), c)
+            d = fma(now[np.uint64(n + 3 * step)], load(signals, (early, n + 3 * step - lag)), d)
         for n in range(whole, end):
-            a = fma(now[n], load(signals, (early, n - lag)), a)
-        store(out, (len(out) - 1 - lag,), (a + b) + (c + d))
+            rest = fma(now[n], load(signals, (early, n - lag)), rest)
+        store(out, (len(out) - 1 - lag,), fma(float(step), (a + b) + (c + d), rest))
 
 
 @kernel
 def _products(
     ring: Floats,
     channels: NDArray[np.int64],
-    stencil: Floats,
+    differences: int,
     start: int,
     length: int,
+    step: int,
     lags: NDArray[np.int64],
     out: Floats,
 ) -> None:
     reach = out.shape[3]
-    signals = np.empty((len(out), reach + length))
-    _differences(ring, channels, stencil, start - reach, signals)
+    signals = _differences(ring, channels, differences, start - reach, reach + length)
     for k in range(len(out)):
-        _correlate(signals, k, k, reach, lags[0], out[k, 0, 0])
+        out[k, 0, 0, -1] = dot(signals[k, reach:], signals[k, reach:])
         for gap in range(1, min(len(lags), len(out) - k)):
-            _correlate(signals, k + gap, k, reach, lags[gap], out[k, gap, 0])
-            _correlate(signals, k, k + gap, reach, lags[gap], out[k, gap, 1])
+            _correlate(signals, k + gap, k, reach, step, lags[gap], out[k, gap, 0])
+            _correlate(signals, k, k + gap, reach, step, lags[gap], out[k, gap, 1])
 
 
 @part
@@ -175,28 +189,32 @@ def _align(
 class DelayEstimator:
     """Correlates the differences along a line of electrodes, and finds their delay from that."""
 
-    def __init__(self, differences: int, farthest: int, longest: float, top: float) -> None:
+    def __init__(
+        self, differences: int, farthest: int, longest: float, top: float, rough: bool = False
+    ) -> None:
         """Take 0, 1 or 2 `differences`, and compare each signal with those up to `farthest` places on.
 
         Delays up to `longest` samples are tried. `top` is the band's upper edge over the sample rate.
+        A `rough` estimator sums only as many of the products as that band needs.
         """
-        self._stencil = np.array(_STENCILS[differences])
+        self._step = max(int(0.5 / top), 1) if rough else 1
+        self._differences = differences
         self._longest = math.ceil(longest * _PHASES)
         # The nearer the band comes to half the rate, the more taps the interpolation needs.
         half = int(np.clip(math.ceil(4 / (1 - 2 * top)), *_HALF_TAPS))
         offsets = np.arange(1 - half, half + 1) - np.arange(_PHASES)[:, None] / _PHASES
         self._taps = np.sinc(offsets) * np.i0(_KAISER * np.sqrt(1 - (offsets / half) ** 2)) / np.i0(_KAISER)
-        needed = [1] + [gap * (self._longest + 1) // _PHASES + half + 2 for gap in range(1, farthest + 1)]
+        needed = [0] + [gap * (self._longest + 1) // _PHASES + half + 2 for gap in range(1, farthest + 1)]
         self._lags = LANES * -(-np.array(needed, dtype=np.int64) // LANES)
 
     def new_products(self, pieces: int, channels: int) -> Floats:
         """Return zeros for the correlations of a window in `pieces` parts, on a line of `channels`."""
-        signals = max(channels + 1 - len(self._stencil), 0)
+        signals = max(channels - self._differences, 0)
         return np.zeros((pieces, signals, len(self._lags), 2, self._lags[-1]))
 
     def correlate(self, ring: Ring, channels: NDArray[np.int64], start: int, end: int, out: Floats) -> None:
         """Write the correlations of the samples from `start` to `end` to one piece of `new_products`."""
-        _products(ring.blocks, channels, self._stencil, start, end - start, self._lags, out)
+        _products(ring.blocks, channels, self._differences, start, end - start, self._step, self._lags, out)
         if start - out.shape[3] < ring.oldest:
             out[:, 0] = np.nan
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from emg_stream.analysis.analyzer import Analyzer
-from emg_stream.analysis.grid.velocity import Velocity
+from emg_stream.analysis.grid.velocity import SURVEY_S, Velocity
 from emg_stream.model.layout import DEMO_LAYOUT
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.stream import Floats
@@ -14,6 +14,8 @@ from emg_stream.sources.synthetic_grid import RATE_HZ, grid_signal
 from tools.benchmarks.timing import take_turns
 
 _SETTLED_S, _HOPS, _SPACING_M = 10, 32, 0.008
+_CHOOSING = SURVEY_S / 30
+"""The share of a hold of 30 s in which the electrodes are chosen."""
 _STEP, _FINE_STEPS = 0.25, np.array([-1, 0, 1]) / 32
 
 
@@ -67,6 +69,8 @@ def measure(quick: bool) -> dict[str, float]:
         "ratio": seconds["numpy"] / seconds["ours"],
         "against_table": seconds["numpy_with_table"] / seconds["ours"],
         "added": seconds["ours"] / seconds["slow_worker"],
+        "added_to_a_hold": (_CHOOSING * seconds["choosing"] + (1 - _CHOOSING) * seconds["ours"])
+        / seconds["slow_worker"],
         "added_while_choosing": seconds["choosing"] / seconds["slow_worker"],
         "added_by_layout": seconds["slow_worker_with_layout"] / seconds["slow_worker"] - 1,
     } | {f"{name}_us": 1e6 * each for name, each in seconds.items()}

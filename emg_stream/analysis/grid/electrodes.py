@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emg_stream.analysis.lanes.plan import Plan
+from emg_stream.dsp.delay import dot
 from emg_stream.dsp.ring import Ring
 from emg_stream.dsp.simd import LANES, kernel, part
 from emg_stream.model.grids import Grid
@@ -43,11 +44,8 @@ def _add_hop(
             value = ring[channel // np.uint64(LANES), row, channel % np.uint64(LANES)]
             samples[electrode, n] = value if abs(value) < 1e100 else 0.0
     for electrode in range(len(channels)):
-        own = samples[electrode]
         for place in range(near.shape[1]):
-            other, total = samples[near[electrode, place]], 0.0
-            for n in range(len(own)):
-                total += own[n] * other[n]
+            total = dot(samples[electrode], samples[near[electrode, place]])
             sums[electrode, place] = kept * sums[electrode, place] + total
 
 

@@ -24,8 +24,9 @@ class Gate:
         self._top = plan.band[1] / plan.info.rate_hz
         self._one_sample_m_s = grid.spacing_mm / 1000 * plan.info.rate_hz
 
-    def estimator(self, differences: int, farthest: int) -> DelayEstimator:
-        return DelayEstimator(differences, farthest, self._one_sample_m_s / _SLOWEST_TRIED_M_S, self._top)
+    def estimator(self, differences: int, farthest: int, rough: bool = False) -> DelayEstimator:
+        longest = self._one_sample_m_s / _SLOWEST_TRIED_M_S
+        return DelayEstimator(differences, farthest, longest, self._top, rough)
 
     def velocity(self, found: Alignment) -> float:
         return self._one_sample_m_s / abs(found.delay) if found.delay else math.inf

@@ -42,10 +42,8 @@ class Survey:
 
     def __init__(self, grid: Grid, gate: Gate) -> None:
         self._grid, self._gate, self._to_single = grid, gate, max(1 - grid.differences, 0)
-        self._double, self._single = (
-            gate.estimator(2 - grid.differences, 1),
-            gate.estimator(self._to_single, 1),
-        )
+        self._double = gate.estimator(2 - grid.differences, 1, rough=True)
+        self._single = gate.estimator(self._to_single, 1, rough=True)
         self._doubles = [_Line(column, self._double) for column in grid.columns]
         self._singles = [_Line(column, self._single) for column in grid.columns]
         self.samples = 0
