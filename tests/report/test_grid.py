@@ -63,6 +63,14 @@ def test_a_grid_beside_a_sensor_in_a_part_of_a_zero_phase_analysis():
     assert "multichannel maximum likelihood" in found.methods
 
 
+def test_every_amplitude_of_a_grid_is_the_median_of_its_good_electrodes():
+    gains = np.array([1.0, 1.1, 1.2, 1.9, 1.3, 0.9, 50.0])
+    data = travelling(4.0, seconds=8, places=range(7)) * gains / 10
+    summary = emg_stream.analyze(data, rate=2048, unit="mV", layout="7x1:8mm").summary
+    for key in ("rms", "rms_work", "rms_peak"):
+        assert summary[key][0] == pytest.approx(summary[key][1:7].median(), rel=0.005)
+
+
 @pytest.mark.parametrize(
     ("data", "reason"),
     [
@@ -82,3 +90,30 @@ def test_a_layout_that_does_not_fit_is_refused():
     assert_refused(
         cli("run", "demo", "--headless", "--layout", "GR08MM1305"), 2, "64 electrodes", "4 channels"
     )
+
+
+def test_the_velocity_reaches_a_person_s_progress(tmp_path, monkeypatch):
+    monkeypatch.setenv("EMG_STREAM_HOME", str(tmp_path / "home"))
+    assert cli("people", "add", "P1").returncode == 0
+    for day, velocity in (("2026-03-01", 4.2), ("2026-03-08", 3.6)):
+        np.save(tmp_path / f"{day}.npy", travelling(velocity, seconds=16))
+        flags = (
+            "--rate",
+            2048,
+            "--unit",
+            "mV",
+            "--layout",
+            "biceps=6x1:8mm",
+            "--person",
+            "P1",
+            "--date",
+            day,
+        )
+        filed = cli("analyze", tmp_path / f"{day}.npy", *flags)
+        assert filed.returncode == 0, filed.stderr
+    assert cli("progress", "P1", "--out", tmp_path / "out").returncode == 0
+    sets = rows(tmp_path / "out" / "progress.csv")
+    assert [row["muscle"] for row in sets] == ["biceps"] * 2
+    assert [float(row["conduction_velocity_initial"]) for row in sets] == pytest.approx([4.2, 3.6], abs=0.01)
+    page = (tmp_path / "out" / "progress.html").read_text(encoding="utf-8")
+    assert all(words in page for words in ("Initial conduction velocity", "4.20", "3.60"))
