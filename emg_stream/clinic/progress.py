@@ -6,8 +6,8 @@ from datetime import date
 from typing import Literal
 
 from emg_stream.clinic.variation import MeasureKey, Variation, Variations
-from emg_stream.clinic.visit import Visit
-from emg_stream.clinic.work import SetRow, Work, set_rows, work_of
+from emg_stream.clinic.visit import Step, Visit
+from emg_stream.clinic.work import SetRow, Work, set_rows, tests_without_set
 
 Change = Literal["better", "worse", "higher", "lower", "ordinary", "unknown"]
 _TITLES: dict[MeasureKey, tuple[str, str]] = {
@@ -30,6 +30,9 @@ class Point:
     """The person might have gone on: the test reached its limit, or the signal ended first."""
     span_s: float = 0.0
     """The length of the set that the value comes from."""
+    ended: str = ""
+    """Why the endurance test ended."""
+    exertion: float | None = None
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,11 @@ class Effort:
     amount: float
     lower_bound: bool
     row: SetRow | None
+    step: Step | None
+
+    @property
+    def test(self) -> Step | None:
+        return self.row.test if self.row else self.step
 
 
 def progress_of(visits: Sequence[Visit], variations: Variations | None = None) -> list[Series]:
@@ -89,23 +97,15 @@ def _efforts(visits: Sequence[Visit]) -> Iterator[Effort]:
     for row in set_rows(visits):
         if row.is_work and (row.test or row.result.work_s >= _BRIEF_S):
             amount = row.hold_s if row.work.kind == "hold" else row.result.repetitions
-            yield Effort(row.date, row.work, amount, row.lower_bound, row)
-    # An endurance test has its time even if the sensor failed and there is no set.
-    for visit in visits:
-        for entry in visit.entries:
-            for step in entry.results.steps:
-                if step.kind == "endurance" and step.time_s:
-                    for channel in step.muscles or [each.channel for each in entry.results.muscles]:
-                        work = work_of(entry, channel, step, hold=True)
-                        yield Effort(visit.date, work, step.time_s, step.capped, None)
+            yield Effort(row.date, row.work, amount, row.lower_bound, row, row.step)
+    for each in tests_without_set(visits):
+        yield Effort(each.date, each.work, each.test.time_s or 0, each.test.capped, None, each.test)
 
 
 def _series(efforts: list[Effort], variations: Variations) -> Series:
     work = efforts[-1].work
     points: dict[MeasureKey, list[Point]] = {
-        "hold_s" if work.kind == "hold" else "repetitions": [
-            Point(each.date, each.amount, each.lower_bound) for each in efforts
-        ]
+        "hold_s" if work.kind == "hold" else "repetitions": list(map(_lead_point, efforts))
     }
     rows = [each.row for each in efforts if each.row and each.row.spectrum_usable]
     for key in "mdf_initial", "mdf_slope":
@@ -121,6 +121,11 @@ def _series(efforts: list[Effort], variations: Variations) -> Series:
     )
     with_velocity = (row for row in rows if row.result.conduction_velocity_initial is not None)
     return Series(work, tuple(measures), tuple(with_velocity))
+
+
+def _lead_point(effort: Effort) -> Point:
+    ended, exertion = effort.test.ended if effort.test else "", effort.step.exertion if effort.step else None
+    return Point(effort.date, effort.amount, effort.lower_bound, ended=ended, exertion=exertion)
 
 
 def _measure(key: MeasureKey, points: list[Point], variation: Variation | None) -> Measure:

@@ -1,7 +1,7 @@
 """Each set of a visit, with what is known of the work that it belongs to."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
@@ -72,6 +72,30 @@ class SetRow:
     @property
     def spectrum_usable(self) -> bool:
         return (self.result.usable_pct or 0) >= _LEAST_USABLE_PCT
+
+
+@dataclass(frozen=True)
+class BareTest:
+    """An endurance test in which a muscle has no set, as when its sensor failed. Its time still counts."""
+
+    date: date
+    work: Work
+    channel: str
+    entry: Entry
+    test: Step
+
+
+def tests_without_set(visits: Sequence[Visit]) -> list[BareTest]:
+    covered = {(r.date, r.entry.id, r.test.attempt, r.result.channel) for r in set_rows(visits) if r.test}
+    return [
+        BareTest(visit.date, work_of(entry, channel, step, hold=True), channel, entry, step)
+        for visit in visits
+        for entry in visit.entries
+        for step in entry.results.steps
+        if step.kind == "endurance" and step.time_s
+        for channel in step.muscles or [each.channel for each in entry.results.muscles]
+        if (visit.date, entry.id, step.attempt, channel) not in covered
+    ]
 
 
 def set_rows(visits: Iterable[Visit]) -> list[SetRow]:

@@ -15,7 +15,8 @@ from emg_stream.report.study import write_folder
 from emg_stream.report.tables.csv_files import write_rows
 from emg_stream.report.visits.filing import examine_entry
 from emg_stream.report.visits.pictures import visit_picture
-from emg_stream.report.visits.progress_sheet import SET_KEYS, progress_sheet, set_table
+from emg_stream.report.visits.progress_sheet import progress_sheet
+from emg_stream.report.visits.set_table import SET_KEYS, set_table
 from emg_stream.report.visits.sheets.blocks import Sheet
 from emg_stream.report.visits.sheets.html import html_of
 from emg_stream.report.visits.sheets.pdf import Layout

@@ -1,22 +1,16 @@
-"""What the progress pages say, and the table of all sets."""
+"""What the progress pages say."""
 
 from collections.abc import Sequence
-from typing import Any
+from datetime import date
 
 from emg_stream.clinic.person import Person
 from emg_stream.clinic.progress import Measure, Series
-from emg_stream.clinic.visit import SetResult, Visit
-from emg_stream.clinic.work import set_rows
+from emg_stream.clinic.visit import Visit
 from emg_stream.model.text import counted
 from emg_stream.report.pages.templating import UNKNOWN, fixed
 from emg_stream.report.visits.pictures import series_picture
 from emg_stream.report.visits.sheets.blocks import Block, Sheet, Table, Words
 
-SET_KEYS = (
-    "code", "date", "recording", "muscle", "side", "protocol", "step", "load", "kind",
-    *("set" if key == "number" else key for key in SetResult.model_fields),
-    "unit", "test_time_s", "test_ended", "test_capped", "exertion", "basis", "program_version",
-)  # fmt: skip
 _CHANGES = {"better": "Better", "worse": "Worse", "ordinary": "Within ordinary variation"}
 _MOST_COLUMNS = 7
 _VELOCITY = {
@@ -31,32 +25,6 @@ _METHOD = (
     "the person gave up. MDF is the median frequency; it also moves with the electrodes’ place and the "
     "skin’s temperature."
 )
-
-
-def set_table(visits: Sequence[Visit]) -> list[dict[str, Any]]:
-    return [
-        row.result.model_dump()
-        | {
-            "code": visits[0].code,
-            "date": row.date.isoformat(),
-            "recording": row.entry.path.name,
-            "muscle": row.work.muscle,
-            "side": row.work.side,
-            "protocol": row.work.protocol,
-            "step": row.work.step,
-            "load": row.work.load,
-            "kind": row.step.kind if row.step and not row.is_work else row.work.kind,
-            "set": row.result.number,
-            "unit": row.unit,
-            "test_time_s": row.test and row.test.time_s,
-            "test_ended": row.test and row.test.ended,
-            "test_capped": row.test and row.test.capped,
-            "exertion": row.step and row.step.exertion,
-            "basis": row.entry.results.basis,
-            "program_version": row.entry.results.program_version,
-        }
-        for row in set_rows(visits)
-    ]
 
 
 def progress_sheet(person: Person, visits: Sequence[Visit], found: Sequence[Series]) -> Sheet:
@@ -103,7 +71,7 @@ def _doubts(visits: Sequence[Visit], compared: Sequence[Series]) -> list[str]:
     return doubts
 
 
-def _value(measure: Measure, day: object) -> str:
+def _value(measure: Measure, day: date) -> str:
     found = (point for point in measure.points if point.date == day)
     return next(("≥ " * point.lower_bound + fixed(point.value) for point in found), UNKNOWN)
 
@@ -130,6 +98,7 @@ def _section(series: Series, sources: list[str]) -> list[Block]:
         [", ".join(filter(None, (m.title, m.unit))), *(_value(m, day) for day in shown), _band(m, sources)]
         for m in series.measures
     ]
+    rows[1:1] = _circumstances(series.measures[0], shown)
     results = {row.date: row.result for row in series.with_velocity}
     rows += [
         [title, *(fixed(getattr(results.get(day), key, None), 2) for day in shown), "not known"]
@@ -147,6 +116,16 @@ def _section(series: Series, sources: list[str]) -> list[Block]:
     if len(shown) < len(days):
         blocks.append(Words("The table has the first visit and the latest. progress.csv has all.", "small"))
     return blocks
+
+
+def _circumstances(lead: Measure, days: Sequence[date]) -> list[list[str]]:
+    """Return what a time must be read with: one that pain ended is not one that exhaustion ended."""
+    points = [point for point in lead.points if point.date in days]
+    rows = {
+        "How it ended": [point.ended for point in points],
+        "Exertion, 0 to 10": ["" if point.exertion is None else f"{point.exertion:g}" for point in points],
+    }
+    return [[title, *(cell or UNKNOWN for cell in cells), ""] for title, cells in rows.items() if any(cells)]
 
 
 def _band(measure: Measure, sources: list[str]) -> str:

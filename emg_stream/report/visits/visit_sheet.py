@@ -163,24 +163,34 @@ def _sides(person: Person, visit: Visit) -> list[Block]:
     return [Table(("Muscle", "Measure", "Left", "Right", "Ratio, %"), rows, (0, 1)), Words(key, "small")]
 
 
-def _pair(pair: dict[str, Effort], top: str, bottom: str) -> Iterator[list[str]]:
+def _pair(pair: dict[str, Effort], top: str, bottom: str) -> list[list[str]]:
     def ratio(over: float | None, under: float | None) -> str:
         return fixed(100 * over / under) if over and under else UNKNOWN
 
     both, over, under = (pair["left"], pair["right"]), pair[top], pair[bottom]
-    hold = over.work.kind == "hold"
-    yield [
-        ", ".join(filter(None, (over.work.muscle, over.work.load))),
-        "Hold time" if hold else "Repetitions",
-        *("≥ " * each.lower_bound + fixed(each.amount, unit=" s" * hold) for each in both),
-        UNKNOWN if over.lower_bound or under.lower_bound else ratio(over.amount, under.amount),
-    ]
+    hold, cells = over.work.kind == "hold", []
+    # One test of both sides has one clock, whose ratio would pass for evenness.
+    if over.test is None or over.test is not under.test:
+        amounts = ("≥ " * each.lower_bound + fixed(each.amount, unit=" s" * hold) for each in both)
+        share = UNKNOWN if over.lower_bound or under.lower_bound else ratio(over.amount, under.amount)
+        cells.append(["Hold time" if hold else "Repetitions", *amounts, share])
     rows = [each.row for each in both if each.row and each.row.spectrum_usable]
     if len(rows) == 2 and over.row and under.row:
         a, b, like = over.row.result, under.row.result, over.row.unit == under.row.unit
-        yield ["", "RMS", *map(_amplitude, rows), ratio(a.rms, b.rms) if like else UNKNOWN]
+        cells.append(["RMS", *map(_amplitude, rows), ratio(a.rms, b.rms) if like else UNKNOWN])
         mdf = (fixed(row.result.mdf_initial, unit=" Hz") for row in rows)
-        yield ["", "Initial MDF", *mdf, ratio(a.mdf_initial, b.mdf_initial)]
+        cells.append(["Initial MDF", *mdf, ratio(a.mdf_initial, b.mdf_initial)])
+        cells.append(["MDF slope, % of initial per min", *map(_relative_slope, rows), UNKNOWN])
+    name = ", ".join(filter(None, (over.work.muscle, over.work.load)))
+    cells = cells or [["A side has no usable signal", UNKNOWN, UNKNOWN, UNKNOWN]]
+    return [["" if number else name, *row] for number, row in enumerate(cells)]
+
+
+def _relative_slope(row: SetRow) -> str:
+    start, slope, half = row.result.mdf_initial, row.result.mdf_slope, row.result.mdf_slope_ci
+    if not start or slope is None:
+        return UNKNOWN
+    return _with_interval(100 * slope / start, None if half is None else 100 * half / start)
 
 
 def _caveats(visit: Visit) -> list[str]:
