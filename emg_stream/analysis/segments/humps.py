@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emg_stream.analysis.constants import DEEP_DIP, DIP, MEMORY_S, REACH, REST_S
+from emg_stream.analysis.constants import DEEP_DIP, DIP, FAINT, MEMORY_S, REACH, REST_S
 from emg_stream.analysis.lanes.ticks import Record, Records
 from emg_stream.dsp.simd import kernel, part
 from emg_stream.model.stream import Floats
 
-ONSET, PEAK, NEXT_PEAK, REST = range(4)
-"""Work begins; the present hump has a higher top; so has a hump after a dip; the muscle has come to rest."""
+ONSET, PEAK, NEXT_PEAK, REST, LEAP = range(5)
+"""Work begins; the present hump has a higher top; so has a hump after a dip; the muscle has come to rest;
+the amplitude has leapt from a faint level and stayed up."""
+LEAD_IN_S, LEAP_S = 1.0, 2.0
+"""A leap needs a level of this length to leap from, and must last this long. A rise or a jerk is shorter."""
 LOST_S = 3 * REST_S
 """A repetition goes on through this much lost signal."""
 
@@ -39,9 +42,9 @@ class Turn(NamedTuple):
 
 _STATE = np.dtype(
     [
-        *[(name, "f8", (5,)) for name in ("now", "loud", "end", "start")],
+        *[(name, "f8", (5,)) for name in ("now", "loud", "end", "start", "level", "leap")],
         *[(name, "f8") for name in ("envelope", "top", "told", "low", "height", "quiet_s")],
-        *[(name, "?") for name in ("open", "falling", "after_dip")],
+        *[(name, "?") for name in ("open", "falling", "after_dip", "leaping")],
     ],
     align=True,
 )
@@ -53,7 +56,7 @@ class HumpFinder:
     def __init__(self, channels: int, tick_s: float, per_hop: int) -> None:
         self._states, self._tick_s = np.zeros(channels, _STATE), tick_s
         self._recent = np.full((3, 2 * REACH + per_hop, channels), np.nan)
-        self._rows = np.empty((3 * per_hop * channels, 14))
+        self._rows = np.empty((4 * per_hop * channels, 14))
 
     def update(self, t: float, amplitude: Floats, active: NDArray[np.bool_], mnf: Floats) -> list[Turn]:
         """Take ticks × channels that end at `t`, and the mean frequency of their hop."""
@@ -103,10 +106,31 @@ def _turn(state: Record, envelope: float, active: bool) -> int:
 
 
 @part
+def _rms(start: Floats, end: Floats) -> float:
+    return np.sqrt(max(end[2] - start[2], 0.0) / max(end[1] - start[1], 1.0))
+
+
+@part
+def _has_leapt(state: Record, envelope: float) -> bool:
+    """Compare the envelope with its level since the onset, or since the last leap."""
+    if not state.leaping:
+        _copy(state.now, state.leap)
+    level = _rms(state.level, state.leap)
+    state.leaping = envelope > DIP * level and state.leap[0] - state.level[0] >= LEAD_IN_S
+    if not state.leaping or state.now[0] - state.leap[0] < LEAP_S:
+        return False
+    state.leaping = False
+    if FAINT * _rms(state.leap, state.now) <= level:
+        return False
+    _copy(state.leap, state.level)
+    return True
+
+
+@part
 def _tell(row: Floats, channel: int, kind: int, state: Record) -> None:
     row[0], row[1], row[2], row[3] = channel, kind, state.top, state.low
     _copy(state.loud if kind == REST else state.end, row[4:])
-    _copy(state.start, row[9:])
+    _copy(state.leap if kind == LEAP else state.start, row[9:])
     if kind != REST:
         # In a shallow dip the lowest tick is still loud, and belongs to the next repetition alone.
         row[4] = min(row[4], row[9])
@@ -139,10 +163,15 @@ def _follow(
             if active and not state.open:
                 state.open, state.falling, state.after_dip, kind = True, False, False, ONSET
                 state.top = state.told = state.height = now[1] = now[2] = now[3] = now[4] = 0.0
+                state.leaping = False
                 _copy(now, state.start)
+                _copy(now, state.level)
             if state.open and amplitude >= 0:
                 envelope = _smoothed(past[0], row)
                 kind = max(kind, _turn(state, envelope, active))
+                if _has_leapt(state, envelope):
+                    _tell(rows[told], channel, LEAP, state)
+                    told += 1
                 state.height = max(state.height * (1 - tick_s / MEMORY_S), envelope)
                 now[1], now[2] = now[1] + 1, now[2] + amplitude**2
                 if past[2, row] > 0:

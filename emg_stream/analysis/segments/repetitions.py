@@ -5,6 +5,7 @@ it is the lowering phase of the same repetition, or the wavering of a hold.
 """
 
 import math
+from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from emg_stream.analysis.constants import (
     TICK_S,
     TONE,
 )
-from emg_stream.analysis.segments.humps import NEXT_PEAK, ONSET, REST, Mark, Turn
+from emg_stream.analysis.segments.humps import LEAP, NEXT_PEAK, ONSET, REST, Mark, Turn
 from emg_stream.model.results import Repetition
 
 _NEVER = Mark(-math.inf, 0, 0, 0, 0)
@@ -62,12 +63,16 @@ class RepetitionCounter:
         self._shallow: list[_Dip] = []
         self._last = _Stretch(_NEVER, _NEVER, 0.0)
         self._waiting: list[_Stretch] = []
+        self._leaps: deque[Mark] = deque(maxlen=8)
         self._set: SetSpan | None = None
 
     def forget_height(self) -> None:
         self._last = self._last._replace(height=0.0)
 
     def take(self, turn: Turn) -> None:
+        if turn.kind == LEAP:
+            self._leaps.append(turn.start)
+            return
         if turn.kind == ONSET:
             since_s = turn.start.t - self._last.start.t
             self._begin(turn.start, 0.0, since_s if self._in_set(turn.start) else 0.0, math.log(2 * DEEP_DIP))
@@ -180,9 +185,18 @@ class RepetitionCounter:
             self._last = stretch
             self._waiting.append(stretch)
 
+    def _after_lead_in(self, stretch: _Stretch) -> Mark:
+        """Return the start without the faint work of taking up the load, which runs into a hold with no dip.
+
+        Faint work that outlasts what follows it was itself the task, and stays.
+        """
+        middle = (stretch.start.t + stretch.end.t) / 2
+        leaps = (leap for leap in self._leaps if leap.t < middle and leap.ticks < stretch.end.ticks)
+        return max([stretch.start, *leaps])
+
     def _report(self, stretch: _Stretch) -> Repetition:
         self._counted_height = stretch.height
-        start, end, span = stretch.start, stretch.end, self._set
+        start, end, span = self._after_lead_in(stretch), stretch.end, self._set
         rms = math.sqrt(max(end.energy - start.energy, 0.0) / (end.ticks - start.ticks))
         mnf = (
             (end.moment - start.moment) / (end.weight - start.weight)

@@ -58,6 +58,21 @@ def test_a_repetition_has_the_times_rms_and_mean_frequency_of_its_burst():
     assert run.values["repetitions"][-1] == 11, "the last one is reported when the stream ends"
 
 
+@pytest.mark.parametrize(
+    ("times", "forces", "start"),
+    [
+        pytest.param([3, 3.2, 12, 12.3], [0, 0.05, 0.05, 0.5], 12, id="taking up the load"),
+        pytest.param([3, 3.2, 8, 8.2, 14, 14.3], [0, 0.03, 0.03, 0.13, 0.13, 0.8], 14, id="in two steps"),
+        pytest.param([3, 3.2, 55], [0, 0.08, 0.8], 3, id="a hold that grows tenfold"),
+        pytest.param([3, 3.2, 12, 12.2, 13, 13.2], [0, 0.2, 0.2, 0.9, 0.9, 0.2], 3, id="a jerk"),
+        pytest.param([3, 3.2, 48, 48.3], [0, 0.1, 0.1, 0.8], 3, id="a light hold and a last effort"),
+    ],
+)
+def test_a_hold_begins_after_its_faint_lead_in(times, forces, start):
+    (run,) = follow([emg(np.interp(T, times, forces) * (T < 55))], RATE)
+    assert run.repetitions[0].start == pytest.approx(start, abs=0.5)
+
+
 def test_a_long_rest_begins_a_new_set():
     (run,) = follow([emg(CURLS * ((T - 2) % 21 < 12))], RATE)
     assert [repetition.set for repetition in run.repetitions] == [1] * 4 + [2] * 4 + [3] * 4
