@@ -19,7 +19,6 @@ from emg_stream.dsp.simd import (
     load_channels,
     missing,
     part,
-    splat,
     store,
     where,
 )
@@ -29,6 +28,7 @@ HIGHEST_EDGE = 0.45
 """The upper band edge is at most this share of the rate."""
 
 _B0, _B1, _B2, _MINUS_A1, _MINUS_A2, _Z0, _Z1 = range(7)
+_BAND_SECTIONS = 4
 _ABSURD = 1e100
 """Larger samples count as missing: their squares would overflow."""
 _NEGLIGIBLE = 1e-200
@@ -53,15 +53,18 @@ def notch(frequency_hz: float, width_hz: float, rate_hz: float) -> Floats:
 
 
 class FilterBank:
-    """The coefficients and state of every channel's cascade."""
+    """The coefficients and state of every channel's cascade: a `bandpass`, then its notches.
 
-    def __init__(self, sos: Floats, channels: int) -> None:
+    Without a band-pass it takes no notches, and passes the signal as it is.
+    """
+
+    def __init__(self, sos: Floats | None, channels: int) -> None:
         self.sections = aligned((blocks_for(channels), 0, 7), 0.0)
         self.offsets = aligned((blocks_for(channels),), np.nan)
         """The first sample since the start or a gap. The band-pass blocks a constant, so taking it off
         equals starting at steady state. NaN until that sample arrives."""
         self._positions: dict[bytes, int] = {}
-        for section in sos:
+        for section in () if sos is None else sos:
             self.switch_on(section, np.ones(channels, dtype=bool))
 
     def switch_on(self, section: Floats, chosen: NDArray[np.bool_]) -> None:
@@ -87,23 +90,30 @@ def take_rows(
     raw: Floats,
     filtered: Floats,
 ) -> bool:
-    """Copy one block of `count` rows into both rings at `row`; return whether any sample is missing."""
-    offset, poison = load(offsets, (block,)), splat(0.0)
+    """Copy one block of `count` rows into both rings at `row`; return whether a sample may be missing."""
+    offset = load(offsets, (block,))
+    size = absolute(offset)
     for step in range(count):
         x = load_channels(chunk, first + step, block)
-        usable = absolute(x) < _ABSURD
-        x = where(usable, x, np.nan)
-        offset = where(missing(offset) | missing(x), x, offset)
         store(raw, (block, row + step), x)
         store(filtered, (block, row + step), x - offset)
-        poison = poison + x
+        size = size + absolute(x)
+    if not any_lane(missing(where(size < _ABSURD, size, np.nan))):
+        return False
+    for at in range(row, row + count):
+        x = load(raw, (block, at))
+        x = where(absolute(x) < _ABSURD, x, np.nan)
+        offset = where(missing(offset + x), x, offset)
+        store(raw, (block, at), x)
+        store(filtered, (block, at), x - offset)
     store(offsets, (block,), offset)
-    return any_lane(missing(poison))
+    return True
 
 
 @part
-def _flushed(state: Vector) -> Vector:
-    return where(absolute(state) > _NEGLIGIBLE, state, 0.0)
+def _flushed(state: Vector, least: float) -> Vector:
+    """0 where the state is NaN or no more than `least`."""
+    return where(absolute(state) > least, state, 0.0)
 
 
 @part
@@ -128,14 +138,32 @@ def filter_rows(ring: Floats, block: int, row: int, count: int, sections: Floats
     for first in range(0, sections.shape[1], 2):
         z0, z1 = load(sections, (block, first, _Z0)), load(sections, (block, first, _Z1))
         z2, z3 = load(sections, (block, first + 1, _Z0)), load(sections, (block, first + 1, _Z1))
-        for at in range(row, row + count):
-            y, z0, z1 = _biquad(sections, block, first, load(ring, (block, at)), z0, z1)
-            y, z2, z3 = _biquad(sections, block, first + 1, y, z2, z3)
-            store(ring, (block, at), y)
+        at, stop = row, row + count
+        while at < stop:
+            # The state is looked at after every sample only if some are missing.
+            until = at + 1 if gaps else stop
+            if first < _BAND_SECTIONS:
+                # The numerators are g·(1, 0, -1), so one product serves both. The coefficients are the same
+                # in every channel.
+                gain = sections[0, first, _B0, 0] * sections[0, first + 1, _B0, 0]
+                a1, a2 = sections[0, first, _MINUS_A1, 0], sections[0, first, _MINUS_A2, 0]
+                a3, a4 = sections[0, first + 1, _MINUS_A1, 0], sections[0, first + 1, _MINUS_A2, 0]
+                for index in range(at, until):
+                    x = load(ring, (block, index)) * gain
+                    y = x + z0
+                    z0, z1 = fma(y, a1, z1), fma(y, a2, x * -1.0)
+                    x = y + z2
+                    z2, z3 = fma(x, a3, z3), fma(x, a4, y * -1.0)
+                    store(ring, (block, index), x)
+            else:
+                for index in range(at, until):
+                    y, z0, z1 = _biquad(sections, block, first, load(ring, (block, index)), z0, z1)
+                    y, z2, z3 = _biquad(sections, block, first + 1, y, z2, z3)
+                    store(ring, (block, index), y)
+            at = until
             if gaps:
-                z0, z1 = where(missing(y), 0.0, z0), where(missing(y), 0.0, z1)
-                z2, z3 = where(missing(y), 0.0, z2), where(missing(y), 0.0, z3)
-        store(sections, (block, first, _Z0), _flushed(z0))
-        store(sections, (block, first, _Z1), _flushed(z1))
-        store(sections, (block, first + 1, _Z0), _flushed(z2))
-        store(sections, (block, first + 1, _Z1), _flushed(z3))
+                z0, z1, z2, z3 = _flushed(z0, 0.0), _flushed(z1, 0.0), _flushed(z2, 0.0), _flushed(z3, 0.0)
+        store(sections, (block, first, _Z0), _flushed(z0, _NEGLIGIBLE))
+        store(sections, (block, first, _Z1), _flushed(z1, _NEGLIGIBLE))
+        store(sections, (block, first + 1, _Z0), _flushed(z2, _NEGLIGIBLE))
+        store(sections, (block, first + 1, _Z1), _flushed(z3, _NEGLIGIBLE))

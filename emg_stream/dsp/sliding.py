@@ -10,37 +10,45 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emg_stream.dsp.filters import filter_rows, take_rows
-from emg_stream.dsp.simd import Vector, aligned, kernel, load, part, splat, store
-from emg_stream.dsp.timedomain import TERM, Recipe, finish_features, sum_term
+from emg_stream.dsp.simd import aligned, lean_kernel, load, part, splat, store
+from emg_stream.dsp.timedomain import EDGE, INNER, Recipe, finish_features, sum_terms
 from emg_stream.model.stream import Floats
+
+_HEAD, _FRAMES = 2, 3
+"""The rows of a block's sums after `INNER` and `EDGE`. Each frame has two: its tail's sum, and its own."""
 
 
 def new_sums(recipe: Recipe, frames: int) -> Floats:
-    """Per block and term: each frame's sum, each tail's sum, the head's sum and the window's sum."""
-    return aligned((len(recipe.numbers), recipe.slots, 2 * frames + 2), 0.0)
+    """Return blocks × rows × slots × `LANES` for windows of so many frames."""
+    return aligned((len(recipe.numbers), _FRAMES + 2 * frames, recipe.slots), 0.0)
 
 
 @part
-def _slide(sums: Floats, block: int, slot: int, place: int, inner: Vector, edge: Vector) -> None:
-    """Add the frame at `place` in its cycle. A window counts the edge of every frame but its first."""
-    frames = sums.shape[2] // 2 - 1
-    tails, head_at = frames, 2 * frames
-    store(sums, (block, slot, place), inner + edge)
-    store(sums, (block, slot, tails + place), inner)
-    if place < frames - 1:
-        head = load(sums, (block, slot, head_at)) + (inner + edge)
-        window = load(sums, (block, slot, tails + place + 1)) + head
-    else:
-        head = later = window = splat(0.0)
-        for frame in range(frames - 1, -1, -1):
-            window = load(sums, (block, slot, tails + frame)) + later
-            store(sums, (block, slot, tails + frame), window)
-            later = later + load(sums, (block, slot, frame))
-    store(sums, (block, slot, head_at), head)
-    store(sums, (block, slot, head_at + 1), window)
+def _slide(sums: Floats, block: int, place: int) -> None:
+    """Add the newest frame at `place` in its cycle, and leave the window's sums in the row `INNER`.
+
+    A window counts the edge of every frame but its first.
+    """
+    own = _FRAMES + 2 * place
+    for slot in range(sums.shape[2]):
+        inner = load(sums, (block, INNER, slot))
+        whole = inner + load(sums, (block, EDGE, slot))
+        store(sums, (block, own, slot), inner)
+        store(sums, (block, own + 1, slot), whole)
+        if own + 2 < sums.shape[1]:
+            head = load(sums, (block, _HEAD, slot)) + whole
+            window = load(sums, (block, own + 2, slot)) + head
+        else:
+            head = later = window = splat(0.0)
+            for tail in range(own, _HEAD, -2):
+                window = load(sums, (block, tail, slot)) + later
+                store(sums, (block, tail, slot), window)
+                later = later + load(sums, (block, tail + 1, slot))
+        store(sums, (block, _HEAD, slot), head)
+        store(sums, (block, INNER, slot), window)
 
 
-@kernel
+@lean_kernel
 def advance(
     chunk: Floats,
     start: int,
@@ -58,11 +66,12 @@ def advance(
 
     The rings hold a whole number of frames of `hop` samples, so no frame wraps.
     """
-    frames = sums.shape[2] // 2 - 1
+    frames = (sums.shape[1] - _FRAMES) // 2
     first_frame, first_row = start // hop, start % raw.shape[1]
     first_count, first_place = hop - start % hop, first_frame % frames
     for block in range(len(raw)):
-        done, row, frame, place, window, to_frame_end = 0, first_row, first_frame, first_place, 0, first_count
+        done = window = np.int64(0)
+        row, frame, place, to_frame_end = first_row, first_frame, first_place, first_count
         while done < len(chunk):
             count = min(to_frame_end, len(chunk) - done)
             gaps = take_rows(chunk, done, count, block, row, offsets, raw, filtered)
@@ -70,10 +79,8 @@ def advance(
             if count < to_frame_end:
                 break
             done, row, to_frame_end = done + count, row + count, hop
-            for slot in range(sums.shape[1]):
-                limit = load(numbers, (block, out.shape[1] + slot))
-                inner, edge = sum_term(steps[slot, TERM], filtered, block, row - hop, hop, limit)
-                _slide(sums, block, slot, place, inner, edge)
+            sum_terms(steps, numbers, filtered, block, row - hop, hop, sums)
+            _slide(sums, block, place)
             frame += 1
             place = place + 1 if place + 1 < frames else 0
             row = row if row < raw.shape[1] else 0

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emg_stream.dsp.simd import kernel
+from emg_stream.dsp.simd import lean_kernel
 from emg_stream.model.catalog import moment_order
 from emg_stream.model.settings import MeasureOptions
 from emg_stream.model.stream import Floats
@@ -26,19 +26,20 @@ def is_spectral(key: str) -> bool:
     return key in ("mdf", "pkf", "mnf", "ttp", "di", "freq_ratio") or moment_order(key) is not None
 
 
-@kernel
+@lean_kernel
 def _measure(psd: Floats, f: Floats, df: float, weights: Floats, interpolate: bool, out: Floats) -> None:
     """Fill `out` with mdf, pkf, and for each pair of `weights` the ratio of their sums with the PSD.
 
     A second weight of NaN means no denominator.
     """
-    out[:] = np.nan
     for channel in range(len(psd)):
+        for row in range(len(out)):
+            out[row, channel] = np.nan
         power = psd[channel]
-        total, peak = 0.0, 0
+        total, most, peak = 0.0, -np.inf, 0
         for k in range(len(f)):
             total += power[k]
-            peak = k if power[k] > power[peak] else peak
+            most, peak = (power[k], k) if power[k] > most else (most, peak)
         if not NO_POWER <= total * df < np.inf:
             continue
         below, k = 0.0, 0

@@ -21,7 +21,8 @@ from emg_stream.dsp.simd import (
     absolute,
     aligned,
     exp,
-    kernel,
+    fma,
+    lean_kernel,
     load,
     log,
     part,
@@ -37,15 +38,20 @@ from emg_stream.model.stream import Floats
 
 # The terms that are summed: first those of one sample, then of two, then of three.
 SQUARE, SIZE, VALUE, LOG, STEP, STEP_SQUARE, WAMP, CROSSING, BAND_CROSSING, TURN, PRODUCT_TURN = range(11)
+_USUAL = (SQUARE, SIZE, STEP, CROSSING, TURN)
+"""These take the first slots of every recipe. Summing them together costs less than choosing among them."""
+_SQUARE_SLOT, _SIZE_SLOT, _STEP_SLOT, _CROSSING_SLOT, _TURN_SLOT = range(5)
 # What becomes of a scaled sum.
 PLAIN, ROOT, EXPONENTIAL, LESS_SQUARED_MEAN = range(4)
 # Columns of `Recipe.steps`.
 TERM, SLOT, MEAN_SLOT, FINISH = range(4)
+INNER, EDGE = range(2)
+"""The first rows of a block's sums: the terms within some samples, and those that reach back before them."""
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """What the kernels need to compute some features, and nothing else, over windows of one length."""
+    """What the kernels need to compute some features over windows of one length."""
 
     steps: NDArray[np.int64]
     """Row k: the term summed in slot k (-1 if unused), and the slots and finish of feature k."""
@@ -79,7 +85,7 @@ def make_recipe(
         "zc": (CROSSING if options.zc_rule == "step" else BAND_CROSSING, 1.0, PLAIN),
         "ssc": (TURN if options.ssc_rule == "step" else PRODUCT_TURN, 1.0, PLAIN),
     }
-    terms = list(dict.fromkeys([definitions[key][0] for key in keys] + [VALUE] * ("var" in keys)))
+    terms = list(dict.fromkeys([*_USUAL] + [definitions[key][0] for key in keys] + [VALUE] * ("var" in keys)))
     steps = np.full((max(len(keys), len(terms)), 4), -1, dtype=np.int64)
     numbers = np.empty((len(keys) + len(terms), len(thresholds)))
     for row, key in enumerate(keys):
@@ -93,7 +99,7 @@ def make_recipe(
 
 @part
 def _term(term: int, a: Vector, b: Vector, x: Vector, limit: Vector) -> Vector:
-    """The term of sample `x`, which follows `a` and `b`. A count is NaN, not 0, where a sample is."""
+    """The term of sample `x`, which follows `a` and `b`."""
     step = x - b
     if term == SQUARE:
         value = x * x
@@ -102,17 +108,15 @@ def _term(term: int, a: Vector, b: Vector, x: Vector, limit: Vector) -> Vector:
     elif term == STEP:
         value = absolute(step)
     elif term == CROSSING:
-        value = where((b * x < 0.0) & (absolute(step) > limit), 1.0, step * 0.0)
+        value = where((b * x < 0.0) & (absolute(step) > limit), 1.0, 0.0)
     elif term == TURN:
-        turn = (a - b) * step
-        value = where((turn > 0.0) & (absolute(step) > limit), 1.0, turn * 0.0)
+        value = where(((b - a) * step < 0.0) & (absolute(step) > limit), 1.0, 0.0)
     elif term == PRODUCT_TURN:
-        turn = (a - b) * step
-        value = where(turn > limit, 1.0, turn * 0.0)
+        value = where((a - b) * step > limit, 1.0, 0.0)
     elif term == BAND_CROSSING:
-        value = where((b * x < 0.0) & (absolute(b) > limit) & (absolute(x) > limit), 1.0, step * 0.0)
+        value = where((b * x < 0.0) & (absolute(b) > limit) & (absolute(x) > limit), 1.0, 0.0)
     elif term == WAMP:
-        value = where(absolute(step) > limit, 1.0, step * 0.0)
+        value = where(absolute(step) > limit, 1.0, 0.0)
     elif term == STEP_SQUARE:
         value = step * step
     elif term == LOG:
@@ -123,76 +127,93 @@ def _term(term: int, a: Vector, b: Vector, x: Vector, limit: Vector) -> Vector:
 
 
 @part
-def _sum(
-    term: int, ring: Floats, block: int, row: int, stop: int, a: Vector, b: Vector, limit: Vector
-) -> Vector:
-    total = splat(0.0)
-    for at in range(row, stop):
+def _sum_usual(
+    ring: Floats, block: int, earlier: int, last: int, row: int, stop: int, limit: Vector, sums: Floats
+) -> None:
+    """Sum `_USUAL` over two rows or more, which follow the rows `earlier` and `last`.
+
+    There are two loops, since one would need more registers than most processors have.
+    """
+    crossing, turn = np.int64(CROSSING), np.int64(TURN)
+    a, b = load(ring, (block, earlier)), load(ring, (block, last))
+    first, second = load(ring, (block, row)), load(ring, (block, row + 1))
+    turns = _term(turn, a, b, first, limit) + _term(turn, b, first, second, limit)
+    store(sums, (block, EDGE, _STEP_SLOT), absolute(first - b))
+    store(sums, (block, EDGE, _CROSSING_SLOT), _term(crossing, a, b, first, limit))
+    store(sums, (block, EDGE, _TURN_SLOT), turns)
+
+    a, b, crossings, turns = first, second, _term(crossing, b, first, second, limit), splat(0.0)
+    for at in range(row + 2, stop):
         x = load(ring, (block, at))
-        total = total + _term(term, a, b, x, limit)
+        crossings, turns = crossings + _term(crossing, a, b, x, limit), turns + _term(turn, a, b, x, limit)
         a, b = b, x
-    return total
+    store(sums, (block, INNER, _CROSSING_SLOT), crossings)
+    store(sums, (block, INNER, _TURN_SLOT), turns)
+
+    b = load(ring, (block, row))
+    squares, sizes, length = b * b, absolute(b), splat(0.0)
+    for at in range(row + 1, stop):
+        x = load(ring, (block, at))
+        squares, sizes, length, b = fma(x, x, squares), sizes + absolute(x), length + absolute(x - b), x
+    store(sums, (block, INNER, _SQUARE_SLOT), squares)
+    store(sums, (block, INNER, _SIZE_SLOT), sizes)
+    store(sums, (block, INNER, _STEP_SLOT), length)
 
 
 @part
-def _sum_parts(
-    term: int, ring: Floats, block: int, row: int, count: int, limit: Vector
-) -> tuple[Vector, Vector]:
-    before = row if row else ring.shape[1]
-    a, b = load(ring, (block, max(before - 2, 0))), load(ring, (block, before - 1))
-    inside = row + min(count, 0 if term < STEP else 1 if term < TURN else 2)
-    edge = _sum(term, ring, block, row, inside, a, b, limit)
-    a, b = load(ring, (block, row)), load(ring, (block, max(inside - 1, row)))
-    return _sum(term, ring, block, inside, row + count, a, b, limit), edge
-
-
-@part
-def sum_term(
-    term: int, ring: Floats, block: int, row: int, count: int, limit: Vector
-) -> tuple[Vector, Vector]:
-    """Sum a term over `count` rows: the part within them, and the part that reaches back before them."""
-    # Naming the usual terms gives each a loop of its own, without the choice inside it.
-    if term == SQUARE:
-        return _sum_parts(np.int64(SQUARE), ring, block, row, count, limit)
-    if term == SIZE:
-        return _sum_parts(np.int64(SIZE), ring, block, row, count, limit)
-    if term == STEP:
-        return _sum_parts(np.int64(STEP), ring, block, row, count, limit)
-    if term == CROSSING:
-        return _sum_parts(np.int64(CROSSING), ring, block, row, count, limit)
-    if term == TURN:
-        return _sum_parts(np.int64(TURN), ring, block, row, count, limit)
-    return _sum_parts(term, ring, block, row, count, limit)
+def sum_terms(
+    steps: NDArray[np.int64], numbers: Floats, ring: Floats, block: int, row: int, count: int, sums: Floats
+) -> None:
+    """Sum every slot's term over `count` rows, into the rows `INNER` and `EDGE` of sums[block]."""
+    slots, before = sums.shape[2], row if row else ring.shape[1]
+    limits, earlier, done = numbers.shape[1] - slots, max(before - 2, 0), 0
+    if count > 1:
+        _sum_usual(ring, block, earlier, before - 1, row, row + count, load(numbers, (block, limits)), sums)
+        done = len(_USUAL)
+    for slot in range(done, slots):
+        term, limit = steps[slot, TERM], load(numbers, (block, limits + slot))
+        inside = row + (0 if term < STEP else 1 if term < TURN else 2)
+        a, b = load(ring, (block, earlier)), load(ring, (block, before - 1))
+        inner = edge = splat(0.0)
+        for at in range(row, row + count):
+            x = load(ring, (block, at))
+            if at < inside:
+                edge = edge + _term(term, a, b, x, limit)
+            else:
+                inner = inner + _term(term, a, b, x, limit)
+            a, b = b, x
+        store(sums, (block, EDGE, slot), edge)
+        store(sums, (block, INNER, slot), inner)
+    # A count must be NaN, and not 0, where a sample is.
+    spoilt = load(sums, (block, INNER, _SIZE_SLOT)) * 0.0
+    for slot in range(_CROSSING_SLOT, slots):
+        store(sums, (block, INNER, slot), load(sums, (block, INNER, slot)) + spoilt)
 
 
 @part
 def finish_features(
     steps: NDArray[np.int64], numbers: Floats, sums: Floats, block: int, out: Floats, window: int
 ) -> None:
-    """Turn one block's window sums, at sums[block, slot, -1], into row `window` of `out`."""
-    last = sums.shape[2] - 1
+    """Turn one block's window sums, at sums[block, `INNER`], into row `window` of `out`."""
     for feature in range(out.shape[1]):
         scale = load(numbers, (block, feature))
-        value = scale * load(sums, (block, steps[feature, SLOT], last))
+        value = scale * load(sums, (block, INNER, steps[feature, SLOT]))
         finish = steps[feature, FINISH]
         if finish == ROOT:
             value = sqrt(value)
         elif finish == EXPONENTIAL:
             value = exp(value)
         elif finish == LESS_SQUARED_MEAN:
-            mean = scale * load(sums, (block, steps[feature, MEAN_SLOT], last))
+            mean = scale * load(sums, (block, INNER, steps[feature, MEAN_SLOT]))
             value = absolute(value - mean * mean)
         store_channels(out, window, feature, block, value)
 
 
-@kernel
+@lean_kernel
 def _whole_window(x: Floats, steps: NDArray[np.int64], numbers: Floats, sums: Floats, out: Floats) -> None:
     for block in range(len(x)):
-        for slot in range(sums.shape[1]):
-            limit = load(numbers, (block, out.shape[1] + slot))
-            inner, _ = sum_term(steps[slot, TERM], x, block, 0, x.shape[1], limit)
-            store(sums, (block, slot, 0), inner)
-        finish_features(steps, numbers, sums, block, out, 0)
+        sum_terms(steps, numbers, x, block, np.int64(0), x.shape[1], sums)
+        finish_features(steps, numbers, sums, block, out, np.int64(0))
 
 
 def window_features(
@@ -207,5 +228,5 @@ def window_features(
     blocks = to_blocks(x - x.mean(axis=0) if "var" in keys else x)
     recipe = make_recipe(keys, len(x), rate_hz, thresholds, options)
     out = np.empty((1, len(keys), x.shape[1]))
-    _whole_window(blocks, recipe.steps, recipe.numbers, aligned((len(blocks), recipe.slots, 1), 0.0), out)
+    _whole_window(blocks, recipe.steps, recipe.numbers, aligned((len(blocks), 2, recipe.slots), 0.0), out)
     return dict(zip(keys, out[0], strict=True))

@@ -14,7 +14,7 @@ import pywt
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from emg_stream.dsp.simd import LANES, fma, kernel, load, splat, store, to_blocks
+from emg_stream.dsp.simd import fma, lean_kernel, load, splat, store_channels, to_blocks, where
 from emg_stream.dsp.spectral import NO_POWER
 from emg_stream.model.stream import Floats
 
@@ -25,8 +25,8 @@ DEPTH = 5
 
 _WAVELET = pywt.Wavelet("sym5")
 _ZERO_CROSSINGS, _KAISER_BETA = 10, 5.0
-_GROUP = 4
-"""Coefficients computed together, sharing each load of a sample."""
+_LIVE = 5
+"""Coefficients that are summed together, sharing each load of a sample."""
 
 
 class WaveletIndex:
@@ -39,7 +39,6 @@ class WaveletIndex:
         usable = literal or rate_hz >= LOWEST_RATE_HZ
         self.depth = min(DEPTH, pywt.dwt_max_level(length, _WAVELET)) if usable else 0
         """The level in the numerator: under 5 in a short window. Under 2 there is no index."""
-        self._levels = []
         if self.depth >= 2:
             deep = _halving(length, _WAVELET.dec_lo)
             for level in range(2, self.depth + 1):
@@ -50,14 +49,19 @@ class WaveletIndex:
             if not native:
                 resampling = _resampling(samples, length, rate_hz / NOMINAL_RATE_HZ)
                 levels = [level @ resampling for level in levels]
-            self._levels = [_banded(level) for level in levels]
+            spans, weights = zip(*(_stages(each) for level in levels for each in _sweeps(level)), strict=True)
+            self._spans, self._weights = np.concatenate(spans), np.concatenate(weights)
+            self._deep_stages = deep.shape[0]
 
     def __call__(self, blocks: Floats, start: int, channels: int) -> Floats:
         """Return the index per channel for the window from `start` on, in a ring's blocks."""
-        out = np.full((len(blocks), LANES), np.nan)
-        if self._levels:
-            _energy_ratio(blocks, start, *self._levels[0], *self._levels[1], NO_POWER * self.samples, out)
-        return out.ravel()[:channels]
+        if self.depth < 2:
+            return np.full(channels, np.nan)
+        out = np.empty((1, 1, channels))
+        _energy_ratio(
+            blocks, start, self._spans, self._weights, self._deep_stages, NO_POWER * self.samples, out
+        )
+        return out[0, 0]
 
 
 @lru_cache(maxsize=8)
@@ -97,52 +101,60 @@ def _resampling(width: int, outputs: int, stride: float) -> csr_array:
     )
 
 
-def _banded(matrix: csr_array) -> tuple[NDArray[np.int64], Floats]:
-    """Return each group of rows' first column and length, and its weights as columns × `_GROUP`."""
+def _sweeps(matrix: csr_array) -> list[csr_array]:
+    """Deal the rows out, so that in each share no more than `_LIVE` of them overlap, apart from the ends."""
+    count = math.ceil(matrix.nnz / matrix.shape[1] / _LIVE)
+    return [matrix[first::count] for first in range(count)]
+
+
+def _stages(matrix: csr_array) -> tuple[NDArray[np.int64], Floats]:
+    """Plan one sweep along the columns. Stage k finishes row k, and meanwhile adds to the next rows.
+
+    Returns each stage's first column and length, and the weights of all stages as columns × `_LIVE`.
+    """
     entries = matrix.tocoo()
-    group, member = np.divmod(entries.row, _GROUP)
-    starts = matrix.indptr[:-1:_GROUP]
-    first = np.minimum.reduceat(entries.col, starts)
-    length = np.maximum.reduceat(entries.col, starts) - first + 1
-    weights = np.zeros((len(first), length.max(), _GROUP))
-    weights[group, entries.col - first[group], member] = entries.data
-    return np.column_stack([first, length]).astype(np.int64), weights
+    ends = np.maximum.accumulate(np.maximum.reduceat(entries.col, matrix.indptr[:-1])) + 1
+    stage = np.maximum(np.searchsorted(ends, entries.col, side="right"), entries.row - _LIVE + 1)
+    first = ends.copy()
+    np.minimum.at(first, stage, entries.col)
+    lengths = ends - first
+    weights = np.zeros((lengths.sum(), _LIVE))
+    weights[(np.cumsum(lengths) - ends)[stage] + entries.col, entries.row - stage] = entries.data
+    return np.column_stack([first, lengths]).astype(np.int64), weights
 
 
-@kernel
-def _energy(
-    ring: Floats, block: int, start: int, spans: NDArray[np.int64], weights: Floats, out: Floats
-) -> None:
-    energy = splat(0.0)
-    for group in range(len(spans)):
-        a = b = c = d = splat(0.0)
-        row, done = (start + spans[group, 0]) % ring.shape[1], 0
-        while done < spans[group, 1]:
-            count = min(spans[group, 1] - done, ring.shape[1] - row)
-            for step in range(count):
-                x, tap = load(ring, (block, row + step)), np.uint64(done + step)
-                a, b = fma(x, weights[group, tap, 0], a), fma(x, weights[group, tap, 1], b)
-                c, d = fma(x, weights[group, tap, 2], c), fma(x, weights[group, tap, 3], d)
-            row, done = 0, done + count
-        energy = energy + (fma(a, a, b * b) + fma(c, c, d * d))
-    store(out, (block,), energy)
-
-
-@kernel
+@lean_kernel
 def _energy_ratio(
     ring: Floats,
     start: int,
-    deep_spans: NDArray[np.int64],
-    deep_weights: Floats,
-    first_spans: NDArray[np.int64],
-    first_weights: Floats,
+    spans: NDArray[np.int64],
+    weights: Floats,
+    deep_stages: int,
     least: float,
     out: Floats,
 ) -> None:
-    deep = np.empty_like(out)
+    """The first `deep_stages` give the coefficients of the deep level, and the others those of level 1."""
+    rows, none = ring.shape[1], splat(0.0)
+    origin = start % rows
     for block in range(len(ring)):
-        _energy(ring, block, start, deep_spans, deep_weights, deep)
-        _energy(ring, block, start, first_spans, first_weights, out)
-        for lane in range(LANES):
-            over, under = deep[block, lane], out[block, lane]
-            out[block, lane] = over / under if under > 0.0 and over + under >= least else np.nan
+        a = b = c = d = e = energy = deep = none
+        tap = np.uint64(0)
+        for stage in range(len(spans)):
+            if stage == deep_stages:
+                deep, energy = energy, none
+            row, left = origin + spans[stage, 0], spans[stage, 1]
+            while left:
+                row = row if row < rows else row - rows
+                stop = min(row + left, rows)
+                for at in range(row, stop):
+                    x = load(ring, (block, at))
+                    a, b, c = (
+                        fma(x, weights[tap, 0], a),
+                        fma(x, weights[tap, 1], b),
+                        fma(x, weights[tap, 2], c),
+                    )
+                    d, e, tap = fma(x, weights[tap, 3], d), fma(x, weights[tap, 4], e), tap + np.uint64(1)
+                row, left = stop, left - (stop - row)
+            energy, a, b, c, d, e = fma(a, a, energy), b, c, d, e, none
+        ratio = where(energy > 0.0, where(deep + energy < least, np.nan, deep / energy), np.nan)
+        store_channels(out, 0, 0, block, ratio)

@@ -4,34 +4,51 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emg_stream.dsp.ring import Ring
-from emg_stream.dsp.simd import Vector, aligned, fma, kernel, load, part, splat, store, store_channels
+from emg_stream.dsp.simd import (
+    LANES,
+    Vector,
+    aligned,
+    blocks_for,
+    fma,
+    lean_kernel,
+    load,
+    part,
+    splat,
+    store,
+    store_channels,
+    to_blocks,
+)
 from emg_stream.model.stream import Floats
 
-_CELLS = 1024
-"""Values averaged at a time, so that their running sums stay in the first-level cache."""
+
+@part
+def _tapered(ring: Floats, block: int, first: int, sample: int, mean: Vector, taper: Floats) -> Vector:
+    row = first + sample
+    return (load(ring, (block, row if row < ring.shape[1] else row - ring.shape[1])) - mean) * taper[
+        np.uint64(sample)
+    ]
 
 
 @part
 def _gather(
     ring: Floats, block: int, first: int, taper: Floats, order: NDArray[np.int64], work: Floats
 ) -> None:
-    """Put a segment, less its mean and tapered, into `work` as complex pairs in bit-reversed order."""
-    even = odd = splat(0.0)
-    for sample in range(0, len(taper), 2):
-        even = even + _sample(ring, block, first + sample)
-        odd = odd + _sample(ring, block, first + sample + 1)
-    mean = (even + odd) * (1.0 / len(taper))
-    for pair in range(len(work)):
-        sample = order[pair]
-        store(work, (pair, 0), (_sample(ring, block, first + sample) - mean) * taper[np.uint64(sample)])
-        store(
-            work, (pair, 1), (_sample(ring, block, first + sample + 1) - mean) * taper[np.uint64(sample + 1)]
-        )
+    """Put a segment, less its mean and tapered, into `work` as complex pairs in bit-reversed order.
 
-
-@part
-def _sample(ring: Floats, block: int, row: int) -> Vector:
-    return load(ring, (block, row if row < ring.shape[1] else row - ring.shape[1]))
+    The FFT's first pass, of radix 2, is made on the way.
+    """
+    half, rows = len(work), ring.shape[1]
+    early = late = splat(0.0)
+    for row in range(first, first + half):
+        early = early + load(ring, (block, row if row < rows else row - rows))
+        late = late + load(ring, (block, row + half if row + half < rows else row + half - rows))
+    mean = (early + late) * (0.5 / half)
+    for sample in range(half):
+        early = _tapered(ring, block, first, sample, mean, taper)
+        late = _tapered(ring, block, first, sample + half, mean, taper)
+        at = order[np.uint64(sample >> 1)]
+        store(work, (at, sample & 1), early + late)
+        store(work, (at + 1, sample & 1), early - late)
 
 
 @part
@@ -53,23 +70,24 @@ def _put(
 
 
 @part
-def _transform(work: Floats, turns: Floats, size: int) -> None:
-    """A radix-4 FFT in place. `size` is 1, or 2 for a length that needs a radix-2 pass first."""
-    for at in range(0, len(work) * (size - 1), 2):
-        re, im = load(work, (at + 1, 0)), load(work, (at + 1, 1))
-        _put(work, at, np.int64(1), load(work, (at, 0)), load(work, (at, 1)), re, im)
-    while size < len(work):
+def _transform(work: Floats, turns: Floats) -> None:
+    """The FFT's other passes, in place: of radix 4, and a last one of radix 2 if the length needs it."""
+    size = np.int64(2)
+    while 4 * size <= len(work):
         stride = len(turns) // (4 * size)
         for group in range(0, len(work), 4 * size):
             for k in range(size):
                 a, b, c, d = group + k, group + k + size, group + k + 2 * size, group + k + 3 * size
-                a_re, a_im = load(work, (a, 0)), load(work, (a, 1))
-                b_re, b_im = _turned(load(work, (b, 0)), load(work, (b, 1)), turns, 2 * k * stride)
                 c_re, c_im = _turned(load(work, (c, 0)), load(work, (c, 1)), turns, k * stride)
                 d_re, d_im = _turned(load(work, (d, 0)), load(work, (d, 1)), turns, 3 * k * stride)
+                b_re, b_im = _turned(load(work, (b, 0)), load(work, (b, 1)), turns, 2 * k * stride)
+                a_re, a_im = load(work, (a, 0)), load(work, (a, 1))
                 _put(work, a, 2 * size, a_re + b_re, a_im + b_im, c_re + d_re, c_im + d_im)
                 _put(work, b, 2 * size, a_re - b_re, a_im - b_im, c_im - d_im, d_re - c_re)
         size *= 4
+    for k in range(len(work) - size):
+        b_re, b_im = _turned(load(work, (k + size, 0)), load(work, (k + size, 1)), turns, 2 * k)
+        _put(work, k, size, load(work, (k, 0)), load(work, (k, 1)), b_re, b_im)
 
 
 @part
@@ -82,7 +100,7 @@ def _power(work: Floats, turns: Floats, k: int) -> Vector:
     return fma(re, re, im * im)
 
 
-@kernel
+@lean_kernel
 def _segment_spectra(
     ring: Floats,
     start: int,
@@ -93,13 +111,12 @@ def _segment_spectra(
     work: Floats,
     out: Floats,
 ) -> None:
-    size = 1 if len(work) & 0x5555_5555 else 2
     for block in range(len(ring)):
-        for segment in range(len(out)):
+        for segment in range(out.shape[1]):
             _gather(ring, block, (start + segment * len(work)) % ring.shape[1], taper, order, work)
-            _transform(work, turns, size)
-            for k in range(out.shape[1]):
-                store_channels(out, segment, k, block, _power(work, turns, first_bin + k))
+            _transform(work, turns)
+            for k in range(out.shape[2]):
+                store(out, (block, segment, k), _power(work, turns, first_bin + k))
 
 
 class SegmentSpectra:
@@ -119,20 +136,22 @@ class SegmentSpectra:
         hann = np.hanning(length + 1)[:-1]
         self._taper = hann / np.sqrt(2 * rate_hz * np.sum(hann**2))
         self._order = np.zeros(1, dtype=np.int64)
-        while len(self._order) < self.step:
+        while len(self._order) < self.step // 2:
             self._order = np.concatenate([2 * self._order, 2 * self._order + 2])
         angles = 2 * np.pi * np.arange(length) / length
         self._turns = np.column_stack([np.cos(angles), np.sin(angles)])
         self._work = aligned((self.step, 2), 0.0)
 
-    def __call__(self, ring: Ring, end: int, count: int) -> Floats:
-        """Return segments × bins × channels for `count` segments, of which the last ends at `end`."""
-        out = np.empty((count, len(self.frequencies), ring.channels))
-        start = end - (count + 1) * self.step
+    def new_powers(self, channels: int, segments: int) -> Floats:
+        """Return blocks × segments × bins × `LANES`, full of NaN."""
+        return aligned((blocks_for(channels), segments, len(self.frequencies)), np.nan)
+
+    def fill(self, powers: Floats, ring: Ring, end: int) -> None:
+        """Fill `powers`, from `new_powers`, with the segments of which the last ends at `end`."""
+        start = end - (powers.shape[1] + 1) * self.step
         _segment_spectra(
-            ring.blocks, start, self._taper, self._order, self._turns, self._first_bin, self._work, out
+            ring.blocks, start, self._taper, self._order, self._turns, self._first_bin, self._work, powers
         )
-        return out
 
     def share_passed(self, section: Floats) -> Floats:
         """Return the share of a smooth spectrum that is left in each bin after a filter section."""
@@ -147,27 +166,49 @@ class SegmentSpectra:
         return seen[64 * (self._first_bin + np.arange(len(self.frequencies)))]
 
 
-@kernel
-def _average(recent: Floats, new: Floats, newest: int, out: Floats) -> None:
-    for segment in range(len(new)):
-        place = (newest - len(new) + segment) % len(recent)
-        for cell in range(new.shape[1]):
-            recent[place, cell] = new[segment, cell]
-    share = 1.0 / len(recent)
-    for first in range(0, len(out), _CELLS):
-        total = out[first : first + _CELLS]
-        total[:] = 0.0
-        for segment in range(len(recent)):
-            cells = recent[segment, first : first + _CELLS]
-            for cell in range(len(total)):
-                total[cell] += share * cells[cell]
+@lean_kernel
+def _average(new: Floats, gains: Floats, newest: int, recent: Floats, segments: Floats, mean: Floats) -> None:
+    fresh, kept, bins = new.shape[1], recent.shape[1], new.shape[2]
+    for block in range(len(new)):
+        for segment in range(fresh):
+            place = (newest - fresh + segment) % kept
+            for k in range(bins):
+                power = load(new, (block, segment, k)) * load(gains, (block, k))
+                store(recent, (block, place, k), power)
+                store_channels(segments, segment, k, block, power)
+        # The new segments have been used, so the first of them holds the sum.
+        for k in range(bins):
+            total = splat(0.0)
+            for place in range(kept):
+                total = total + load(recent, (block, place, k))
+            store(new, (block, 0, k), total * (1.0 / kept))
+        for lane in range(min(LANES, len(mean) - block * LANES)):
+            for k in range(bins):
+                mean[block * LANES + lane, k] = new[block, 0, k, lane]
 
 
-def average_segments(recent: Floats, new: Floats, newest: int) -> Floats:
-    """Put `new` segments, the last of them number `newest`, among the window's `recent` ones.
+class SlidingWelch:
+    """Welch's estimate over a window that moves hop by hop. Each segment is transformed once."""
 
-    Both are segments × bins × channels. Returns their mean, which is Welch's estimate, as channels × bins.
-    """
-    mean = np.empty(recent.shape[1:])
-    _average(recent.reshape(len(recent), -1), new.reshape(len(new), -1), newest, mean.reshape(-1))
-    return mean.T.copy()
+    def __init__(self, spectra: SegmentSpectra, channels: int, window: int, hop: int) -> None:
+        self._spectra, bins = spectra, len(spectra.frequencies)
+        self._new = spectra.new_powers(channels, hop // spectra.step)
+        self._recent = spectra.new_powers(channels, window // spectra.step - 1)
+        self._shapes = (hop // spectra.step, bins, channels), (channels, bins)
+        self.scale(np.ones((bins, channels)))
+
+    def scale(self, gains: Floats) -> None:
+        """Multiply the segments from now on by bins × channels."""
+        self._gains = to_blocks(gains)
+
+    def update(self, ring: Ring, end: int) -> tuple[Floats, Floats]:
+        """Return the hop's segments × bins × channels, and the window's mean as channels × bins."""
+        segments, mean = np.empty(self._shapes[0]), np.empty(self._shapes[1])
+        self._spectra.fill(self._new, ring, end)
+        _average(self._new, self._gains, end // self._spectra.step, self._recent, segments, mean)
+        return segments, mean
+
+    def skip(self) -> tuple[Floats, Floats]:
+        """Return what `update` gives for a hop whose samples are gone."""
+        self._recent[:] = np.nan
+        return np.full(self._shapes[0], np.nan), np.full(self._shapes[1], np.nan)

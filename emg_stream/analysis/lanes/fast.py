@@ -17,8 +17,6 @@ HISTORY_S = 12.0
 _LEAST_HISTORY_S = 4.0
 _HISTORY_VALUES = 25_000_000
 """With very many channels the history shrinks, down to `_LEAST_HISTORY_S`, to keep a ring near 200 MB."""
-_UNCHANGED = np.array([[1.0, 0, 0, 1, 0, 0]])
-"""The filter for an envelope, whose level is the very thing that a band-pass would take away."""
 
 
 class FastLane:
@@ -26,7 +24,8 @@ class FastLane:
 
     def __init__(self, plan: Plan) -> None:
         rate_hz, channels, hop = plan.info.rate_hz, len(plan.info.channels), plan.fast.hop
-        self._bank = FilterBank(_UNCHANGED if plan.info.envelope else bandpass(plan.band, rate_hz), channels)
+        # An envelope is not filtered: its level is the very thing that a band-pass would take away.
+        self._bank = FilterBank(None if plan.info.envelope else bandpass(plan.band, rate_hz), channels)
         self._is_envelope = plan.info.envelope
         self.mains = MainsWatch(plan, self._bank)
         history = min(max(_HISTORY_VALUES / channels, _LEAST_HISTORY_S * rate_hz), HISTORY_S * rate_hz)

@@ -5,6 +5,7 @@ EMG has chance peaks too, so evidence is summed over time: strong hum is found a
 seconds. A notch stays on for the rest of the run, so that the filter does not change back and forth.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from emg_stream.analysis.lanes.plan import Plan
 from emg_stream.dsp.filters import FilterBank, notch
 from emg_stream.dsp.ring import Ring
-from emg_stream.dsp.simd import kernel, part
+from emg_stream.dsp.simd import LANES, lean_kernel, load, part, splat, store
 from emg_stream.dsp.welch import SegmentSpectra
 from emg_stream.model.stream import Floats
 
@@ -26,7 +27,6 @@ The mains frequency wanders by about 0.05 Hz, and its nth harmonic by n times as
 """
 _BESIDE = (3, 7)
 """A line's floor is measured this many bins away from it, on both sides. The line itself fills three bins."""
-_INNER = slice(_BESIDE[1], -_BESIDE[1])
 _CHANCE_RATIO = 2.5
 """A line must stand this far over its floor to add evidence; below, it takes evidence away."""
 _EVIDENCE = 5.0
@@ -56,46 +56,78 @@ class Hum:
 @part
 def _peak_and_floor(power: Floats, centre: int, channel: int) -> tuple[float, float]:
     """Return the power in a line's three bins, and what the bins beside it would put there."""
+    bins = power[channel // LANES, 0, centre - _BESIDE[1] :, channel % LANES]
     floor = 0.0
     for distance in range(_BESIDE[0], _BESIDE[1] + 1):
-        floor += power[centre - distance, channel] + power[centre + distance, channel]
-    peak = power[centre - 1, channel] + power[centre, channel] + power[centre + 1, channel]
-    return peak, floor * 1.5 / (_BESIDE[1] - _BESIDE[0] + 1)
+        floor += bins[_BESIDE[1] - distance] + bins[_BESIDE[1] + distance]
+    peak = bins[_BESIDE[1] - 1] + bins[_BESIDE[1]] + bins[_BESIDE[1] + 1]
+    return peak, floor * (1.5 / (_BESIDE[1] - _BESIDE[0] + 1))
 
 
-@kernel
+@lean_kernel
 def _weigh_lines(
-    power: Floats, total: Floats, centres: NDArray[np.int64], evidence: Floats, shares: Floats
+    power: Floats,
+    passed: Floats,
+    humming: NDArray[np.bool_],
+    centres: NDArray[np.int64],
+    totals: Floats,
+    evidence: Floats,
+    shares: Floats,
 ) -> bool:
-    """Update `evidence` and `shares` (lines × channels) from `power` (bins × channels).
+    """Update `evidence` and `shares` (lines × channels) from the spectra before and after the filters.
 
     Return whether any line has just gathered enough evidence to count as hum.
     """
     found = False
-    for line in range(len(centres)):
-        for channel in range(power.shape[1]):
+    for channel in range(len(humming)):
+        if channel % LANES == 0:
+            before = after = splat(0.0)
+            for k in range(_BESIDE[1], power.shape[2] - _BESIDE[1]):
+                before = before + load(power, (channel // LANES, 0, k))
+                after = after + load(passed, (channel // LANES, 0, k))
+            store(totals, (0,), before)
+            store(totals, (1,), after)
+        # A line's share is taken of the power that the notches leave. Otherwise strong hum would dwarf its
+        # own harmonics, and they would never be found.
+        total = totals[1 if humming[channel] else 0, channel % LANES]
+        for line in range(len(centres)):
             peak, floor = _peak_and_floor(power, centres[line], channel)
-            share = (peak - floor) / total[channel]
+            share, weight = (peak - floor) / total, evidence[line, channel]
             shares[line, channel] = share if share > 0.0 else 0.0
-            if np.isfinite(share) and evidence[line, channel] < _EVIDENCE:
-                ratio = peak / floor if share >= _LEAST_SHARE else 1.0
-                if ratio > _CHANCE_RATIO or evidence[line, channel] > 0.0:
-                    evidence[line, channel] = max(
-                        0.0, evidence[line, channel] + np.log(ratio / _CHANCE_RATIO)
-                    )
-                    found |= evidence[line, channel] >= _EVIDENCE
+            if (peak > _CHANCE_RATIO * floor or weight > 0.0) and weight < _EVIDENCE and math.isfinite(share):
+                weight += math.log((peak / floor if share >= _LEAST_SHARE else 1.0) / _CHANCE_RATIO)
+                evidence[line, channel] = weight if weight > 0.0 else 0.0
+                found |= weight >= _EVIDENCE
     return found
 
 
-@kernel
-def _sum_lines(power: Floats, centres: NDArray[np.int64], chosen: NDArray[np.bool_], out: Floats) -> None:
-    """Add to `out` what the chosen lines × channels hold above their floor, if that is beyond chance."""
-    for line in range(len(centres)):
-        for channel in range(power.shape[1]):
-            if chosen[line, channel]:
+@lean_kernel
+def _measure_hum(
+    power: Floats,
+    passed: Floats,
+    humming: NDArray[np.bool_],
+    centres: NDArray[np.int64],
+    hum_lines: NDArray[np.bool_],
+    memory: Floats,
+    out: Floats,
+) -> None:
+    """Fill `out` with each channel's steady hum and what is left of it. `memory` is its last hum and leak."""
+    for channel in range(len(humming)):
+        found = left = 0.0
+        for line in range(len(centres)):
+            if hum_lines[line, channel]:
                 peak, floor = _peak_and_floor(power, centres[line], channel)
-                if peak > _CHANCE_RATIO * floor:
-                    out[channel] += peak - floor
+                found += peak - floor if peak > _CHANCE_RATIO * floor else 0.0
+                if humming[channel]:
+                    peak, floor = _peak_and_floor(passed, centres[line], channel)
+                left += peak - floor if peak > _CHANCE_RATIO * floor else 0.0
+        steady, leak = min(found, memory[0, channel]), _LEAK_KEPT * memory[1, channel]
+        # Hum that is a little off its notch leaks through all the time, but the leak can be measured only in
+        # quiet seconds. So the leaking share is remembered between checks.
+        if humming[channel] and steady > found / 2 and left < _MOST_LEAK * found:
+            leak = max(leak, left / found)
+        memory[0, channel], memory[1, channel] = found, leak
+        out[0, channel], out[1, channel] = steady, max(left, leak * found)
 
 
 class MainsWatch:
@@ -109,7 +141,7 @@ class MainsWatch:
         self.interval = plan.fast.hop * -(-length // plan.fast.hop)
         self._spectra = SegmentSpectra(length, rate_hz, (low - margin, high + margin))
         bins = self._spectra.frequencies
-        inner = bins[_INNER]
+        inner = bins[_BESIDE[1] : -_BESIDE[1]]
         lines = [
             (mains, harmonic)
             for mains in MAINS_HZ
@@ -133,9 +165,10 @@ class MainsWatch:
         self._allowed = (allowed & (plan.settings.harmonics | (self._harmonic == 1)))[:, None]
         self._bank, self._grids = bank, plan.grids
         self.latest = Hum(np.full(channels, np.nan), np.zeros(channels), np.zeros(channels), self._hum_lines)
-        self._bin_hz, self._last_power = rate_hz / length, np.zeros(channels)
+        self._bin_hz, self._memory = rate_hz / length, np.zeros((2, channels))
+        self._power = self._passed = self._spectra.new_powers(channels, 1)
+        self._humming, self._totals = np.zeros(channels, dtype=bool), np.zeros((2, LANES))
         self._notch((chosen & (self._harmonic == 1))[:, None] | self._hum_lines, self.latest.mains_hz)
-        self._leak = np.zeros(channels)
         self._history = {0: self.latest}
 
     def before(self, end: int) -> Hum:
@@ -148,25 +181,16 @@ class MainsWatch:
 
     def check(self, raw: Ring, filtered: Ring) -> None:
         """Look at the newest second, and notch from the next sample on."""
-        power = self._spectra(raw, raw.head, 1)[0]
-        passed, humming = power, self._hum_lines.any(axis=0)
-        if humming.any():
-            passed = np.where(humming, self._spectra(filtered, raw.head, 1)[0], power)
-        # A line's share is taken of the power that the notches leave. Otherwise strong hum would dwarf its
-        # own harmonics, and they would never be found.
-        if _weigh_lines(power, passed[_INNER].sum(axis=0), self._centres, self._evidence, self._shares):
+        power, passed, humming, centres = self._power, self._passed, self._humming, self._centres
+        self._spectra.fill(power, raw, raw.head)
+        if passed is not power:
+            self._spectra.fill(passed, filtered, raw.head)
+        if _weigh_lines(power, passed, humming, centres, self._totals, self._evidence, self._shares):
             self._accept_lines()
-        found, left = np.zeros((2, raw.channels))
-        _sum_lines(power, self._centres, self._hum_lines, found)
-        _sum_lines(passed, self._centres, self._hum_lines, left)
-        steady, self._last_power = np.minimum(found, self._last_power), found
-        # Hum that is a little off its notch leaks through all the time, but the leak can be measured only in
-        # quiet seconds. So the leaking share is remembered between checks.
-        settled = humming & (found > 0) & (steady > found / 2) & (left < _MOST_LEAK * found)
-        leak = np.divide(left, found, out=np.zeros_like(left), where=settled)
-        self._leak = np.maximum(leak, _LEAK_KEPT * self._leak)
-        left = np.maximum(left, self._leak * found)
-        self.latest = replace(self.latest, power=steady * self._bin_hz, left=left * self._bin_hz)
+        hum = np.empty((2, raw.channels))
+        _measure_hum(power, passed, humming, centres, self._hum_lines, self._memory, hum)
+        hum *= self._bin_hz
+        self.latest = Hum(self.latest.mains_hz, hum[0], hum[1], self.latest.notched)
         number = raw.head // self.interval
         self._history[number] = self.latest
         self._history.pop(number - raw.capacity // self.interval - 2, None)
@@ -184,9 +208,11 @@ class MainsWatch:
             family &= (family.sum(axis=0) >= 2) | family[self.lines_hz == mains].any(axis=0)
             self._hum_lines |= family
             strengths.append(np.where(family.any(axis=0), np.sum(self._shares * family, axis=0), -1.0))
-        mains_hz = np.where(
-            self._hum_lines.any(axis=0), np.take(MAINS_HZ, np.argmax(strengths, axis=0)), np.nan
-        )
+        self._humming = self._hum_lines.any(axis=0)
+        if self._passed is self._power and self._humming.any():
+            # The filtered signal is looked at only once there is hum.
+            self._passed = self._spectra.new_powers(len(self._humming), 1)
+        mains_hz = np.where(self._humming, np.take(MAINS_HZ, np.argmax(strengths, axis=0)), np.nan)
         self._notch(self._hum_lines & self._allowed, mains_hz)
 
     def _notch(self, wanted: NDArray[np.bool_], mains_hz: Floats) -> None:

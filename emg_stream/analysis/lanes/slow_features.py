@@ -12,7 +12,7 @@ from emg_stream.dsp.ring import Ring
 from emg_stream.dsp.spectral import SpectralMeasures, is_spectral
 from emg_stream.dsp.timefrequency import instantaneous_mean_frequency
 from emg_stream.dsp.wavelet import wavelet_index
-from emg_stream.dsp.welch import SegmentSpectra, average_segments
+from emg_stream.dsp.welch import SegmentSpectra, SlidingWelch
 from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import VERDICT
 
@@ -41,11 +41,8 @@ class SlowFeatures:
             key: wavelet_index(window, rate_hz, OF_WAVELETS[key]) for key in keys if key in OF_WAVELETS
         }
         self._of_samples = {key: OF_SAMPLES[key] for key in keys if key in OF_SAMPLES}
-        self._per_hop = plan.slow.hop // self._spectra.step
-        self._shape = len(self.frequencies), self._ring.channels
-        self._recent = np.full((window // self._spectra.step - 1, *self._shape), np.nan)
+        self._welch = SlidingWelch(self._spectra, self._ring.channels, window, plan.slow.hop)
         self._notched: NDArray[np.bool_] | None = None
-        self._bridge: Floats | None = None
 
     def update(self, end: int, clean: Ring | None = None) -> tuple[Floats, Floats, dict[str, Floats]]:
         """Return the new segments, and the spectrum and features of the window before sample `end`.
@@ -54,10 +51,10 @@ class SlowFeatures:
         The ring starts as NaN, so whatever reaches back before the first sample is NaN.
         """
         ring, start = clean or self._ring, end - self._plan.slow.window
-        segments = self._spectra(ring, end, self._per_hop)
-        if (bridge := self._bridge_at(end)) is not None:
-            segments *= bridge
-        spectrum = average_segments(self._recent, segments, end // self._spectra.step)
+        if (notched := self._mains.before(end).notched) is not self._notched:
+            self._notched = notched
+            self._welch.scale(self._bridge(notched))
+        segments, spectrum = self._welch.update(ring, end)
         values = self._measures(spectrum)
         for key, index in self.wavelets.items():
             values[key] = index(ring.blocks, start, ring.channels)
@@ -69,22 +66,14 @@ class SlowFeatures:
 
     def skip(self) -> tuple[Floats, Floats, dict[str, Floats]]:
         """Return what `update` gives for a hop whose samples are gone."""
-        self._recent[:] = np.nan
-        values = {key: np.full(self._ring.channels, np.nan) for key in self._keys}
-        return np.full((self._per_hop, *self._shape), np.nan), np.full(self._shape[::-1], np.nan), values
+        return *self._welch.skip(), {key: np.full(self._ring.channels, np.nan) for key in self._keys}
 
-    def _bridge_at(self, end: int) -> Floats | None:
+    def _bridge(self, notched: NDArray[np.bool_]) -> Floats:
         """Return the gain per bin and channel that fills each notch to the level around it.
 
         A notch is far narrower than a bin, so the share of EMG that it takes from each bin is known.
         """
-        notched = self._mains.before(end).notched
-        if notched is not self._notched:
-            lines = np.flatnonzero(notched.any(axis=1))
-            self._notched, self._bridge = notched, np.ones(self._shape) if len(lines) else None
-            for line in lines:
-                assert self._bridge is not None
-                self._bridge[:, notched[line]] /= self._spectra.share_passed(self._mains.sections[line])[
-                    :, None
-                ]
-        return self._bridge
+        gains = np.ones((len(self.frequencies), self._ring.channels))
+        for line in np.flatnonzero(notched.any(axis=1)):
+            gains[:, notched[line]] /= self._spectra.share_passed(self._mains.sections[line])[:, None]
+        return gains

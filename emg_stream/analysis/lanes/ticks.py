@@ -10,8 +10,9 @@ from emg_stream.dsp.ring import Ring
 from emg_stream.dsp.simd import (
     Vector,
     absolute,
+    any_lane,
     fma,
-    kernel,
+    lean_kernel,
     load,
     missing,
     part,
@@ -55,7 +56,7 @@ def _after(row: int, rows: int) -> int:
     return row + 1 if row + 1 < rows else 0
 
 
-@kernel
+@lean_kernel
 def _scan_filtered(ring: Floats, start: int, length: int, lag: int, out: Floats) -> None:
     rows, share = ring.shape[1], 1.0 / length
     for block in range(len(ring)):
@@ -75,40 +76,71 @@ def _scan_filtered(ring: Floats, start: int, length: int, lag: int, out: Floats)
 
 
 @part
-def _highest(x: Vector, high: Vector, count: Vector) -> tuple[Vector, Vector]:
-    return where(x > high, x, high), where(x > high, 1.0, where(x < high, count, count + 1.0))
+def _follow_runs(ring: Floats, block: int, row: int, length: int, run: Vector) -> tuple[Vector, ...]:
+    """Return the run of one value after `row`, at the end and its longest; the least step; the steps of 0."""
+    last, least = load(ring, (block, row)), splat(np.inf)
+    longest = stills = splat(0.0)
+    for _ in range(length):
+        row = _after(row, ring.shape[1])
+        x = load(ring, (block, row))
+        step = absolute(x - last)
+        still = step < _TINY
+        run, stills, step = (
+            where(still, run, 0.0) + 1.0,
+            stills + where(still, 1.0, 0.0),
+            where(still, np.inf, step),
+        )
+        longest, least, last = where(run > longest, run, longest), where(step < least, step, least), x
+    return run, longest, least, stills
 
 
-@kernel
+@part
+def _count_missing(ring: Floats, block: int, row: int, length: int) -> tuple[Vector, ...]:
+    """Return the missing samples after `row`, the steps that they spoil, and the sum of the other steps."""
+    last = load(ring, (block, row))
+    lost = spoilt = steps = splat(0.0)
+    for _ in range(length):
+        row = _after(row, ring.shape[1])
+        x = load(ring, (block, row))
+        step = absolute(x - last)
+        lost, spoilt = lost + where(missing(x), 1.0, 0.0), spoilt + where(missing(step), 1.0, 0.0)
+        steps, last = steps + where(missing(step), 0.0, step), x
+    return lost, spoilt, steps
+
+
+@lean_kernel
 def _scan_raw(ring: Floats, start: int, length: int, stuck: int, out: Floats) -> None:
-    rows = ring.shape[1]
+    """A tick is walked several times, since one loop would need more registers than most processors have."""
+    rows, none = ring.shape[1], splat(0.0)
     for block in range(len(ring)):
-        row = (start - stuck) % rows
-        last, run = load(ring, (block, row)), splat(0.0)
-        for _ in range(stuck):
-            x = load(ring, (block, row))
-            run = where(absolute(x - last) < _TINY, run + 1.0, 1.0)
-            last, row = x, _after(row, rows)
+        run = _follow_runs(ring, block, (start - stuck) % rows, stuck - 1, splat(1.0))[0]
+        row = (start - 1) % rows
         for tick in range(len(out)):
-            high = depth = splat(-np.inf)
-            at_high = at_low = lost = longest = largest = steps = moves = splat(0.0)
-            least = splat(np.inf)
+            before, last = row, load(ring, (block, row))
+            high, low, largest, steps = splat(-np.inf), splat(np.inf), none, none
             for _ in range(length):
+                row = _after(row, rows)
                 x = load(ring, (block, row))
                 step = absolute(x - last)
-                moved = step > _TINY
-                high, at_high = _highest(x, high, at_high)
-                depth, at_low = _highest(x * -1.0, depth, at_low)
-                run = where(step < _TINY, run + 1.0, 1.0)
-                longest, lost = where(run > longest, run, longest), lost + where(missing(x), 1.0, 0.0)
-                least, largest = (
-                    where(moved & (step < least), step, least),
-                    where(step > largest, step, largest),
-                )
-                steps, moves = steps + where(moved, step, 0.0), moves + where(moved, 1.0, 0.0)
-                last, row = x, _after(row, rows)
-            low, flipped = depth * -1.0, splat(0.0)
-            found = (high, low, at_high, at_low, lost, longest, least, largest, steps, moves, flipped)
+                high, low = where(x > high, x, high), where(x < low, x, low)
+                largest, steps, last = where(step > largest, step, largest), steps + step, x
+            row, last = before, load(ring, (block, before))
+            at_high, at_low, least = none, none, splat(np.inf)
+            for _ in range(length):
+                row = _after(row, rows)
+                x = load(ring, (block, row))
+                step = absolute(x - last)
+                at_high, at_low = at_high + where(x < high, 0.0, 1.0), at_low + where(x > low, 0.0, 1.0)
+                least, last = where(step < least, step, least), x
+            lost = spoilt = stills = none
+            if any_lane(least < _TINY):
+                run, longest, least, stills = _follow_runs(ring, block, before, length, run)
+            else:
+                run = longest = splat(1.0)
+            if any_lane(missing(steps)):
+                lost, spoilt, steps = _count_missing(ring, block, before, length)
+            moves = length - stills - spoilt
+            found = (high, low, at_high, at_low, lost, longest, least, largest, steps, moves, none)
             for measure in range(len(found)):
                 store_channels(out, tick, HIGH + measure, block, found[measure])
 
