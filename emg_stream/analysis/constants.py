@@ -100,6 +100,9 @@ FAINT = 0.35
 """Under this share of a repetition's height, a hump is getting ready or putting the weight down."""
 CLEAR = 20.0
 """A first hump of this many times the RMS of rest is a contraction. A lower one may be fidgeting."""
+LEAD_IN_S, LEAP_S = 1.0, 2.0
+"""Taking up the load is a faint level of this length, from which the amplitude leaps and stays up this long.
+A rise or a jerk is shorter."""
 REST_S = 0.8
 """Rest of this length ends a repetition."""
 SET_GAP_S = 8.0

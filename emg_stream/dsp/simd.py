@@ -210,7 +210,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def _lane(_: Any, vector: Any, lane: Any) -> Any:
+def lane_of(_: Any, vector: Any, lane: Any) -> Any:
     return types.float64(vector, types.intp), lambda _, builder, __, values: builder.extract_element(*values)
 
 
@@ -243,4 +243,4 @@ def store_channels(table: Floats, page: int, row: int, block: int, vector: Vecto
         store(table, (page, row, first), vector)
     else:
         for lane in range(table.shape[2] - first):
-            table[page, row, first + lane] = _lane(vector, lane)
+            table[page, row, first + lane] = lane_of(vector, lane)

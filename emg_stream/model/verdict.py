@@ -12,10 +12,7 @@ FATIGUED_INDEX = 15.0
 JASA_WORDS = ("steady", "fatigue", "more force", "less force", "recovery")
 """The joint analysis of spectrum and amplitude of Luttmann et al. 2000."""
 INDICATORS = ("mnf", "mdf", "di", "shift")
-""""mnf", "mdf" and "di" each add one point to the fatigue level.
-
-"shift" is a clear shift of the whole spectrum, and raises the level to at least 2.
-"""
+"""The first three are the textbook's thresholds, which the level does not use. "shift" is on from level 2."""
 QUALITY_ADVICE = {
     "flat": "The signal is flat. Check that the sensor is on, paired and on the skin.",
     "dropout": "Samples are missing. Check the connection, and the sensor's range and battery.",
@@ -81,7 +78,7 @@ VERDICT: tuple[Column, ...] = (
     Column("fatigue_level_raw", "level", "slow", "Fatigue level of this window alone", "count"),
     Column("fatigue_onset", "s", "slow", "When the level reached 2"),
     Column("fatigue_index", "%", "slow", "Fall of the median frequency from baseline"),
-    Column("indicators", "flags", "slow", "Indicators behind the level", "flags", INDICATORS),
+    Column("indicators", "flags", "slow", "Signs of fatigue that are on", "flags", INDICATORS),
     Column("mdf_ratio", "ratio", "slow", "Median frequency over baseline"),
     Column("mnf_ratio", "ratio", "slow", "Mean frequency over baseline"),
     Column("rms_ratio", "ratio", "slow", "RMS over baseline"),

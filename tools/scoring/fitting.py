@@ -9,7 +9,6 @@ import numpy as np
 from emg_stream.analysis.constants import QUARANTINE_S, Rule
 from emg_stream.analysis.fatigue import verdict
 from emg_stream.analysis.fatigue.blocks import BLOCK
-from emg_stream.analysis.fatigue.level import levels_of
 from emg_stream.analysis.fatigue.slowing import Slowing
 from emg_stream.model.verdict import FATIGUED_LEVEL
 from tools.scoring.live import Course
@@ -36,7 +35,7 @@ def run_and_keep_blocks(case: Case) -> tuple[list[Course], np.ndarray]:
     blocks, update = [np.zeros(0, BLOCK)], Slowing.update
 
     def keeping(slowing: Slowing, rows: np.ndarray) -> np.ndarray:
-        blocks.append(rows)
+        blocks.append(rows.copy())
         return update(slowing, rows)
 
     with patch.object(Slowing, "update", keeping):
@@ -54,8 +53,7 @@ class Fit:
         self._errors, self._counts = np.zeros((2, len(CANDIDATES), len(cases), len(_KEYS)))
         for number, rule in enumerate(CANDIDATES):
             judged, alarms = Slowing(firsts[-1], rule).update(rows), np.full(firsts[-1], np.inf)
-            levels = levels_of(judged["slowing_pct"].copy(), judged["slowing_pct_ci"].copy(), rule)
-            found = rows[levels >= FATIGUED_LEVEL]
+            found = rows[judged["level"] >= FATIGUED_LEVEL]
             np.minimum.at(alarms, found["channel"], found["t"] + found["seconds"] / 2 + QUARANTINE_S)
             for place, case in enumerate(cases):
                 for key, outcome in verdict_outcomes(case, alarms[firsts[place] : firsts[place + 1]]):

@@ -5,7 +5,7 @@ import numpy as np
 from emg_stream.analysis.constants import FEWEST_BLOCKS
 from emg_stream.analysis.fatigue.blocks import Blocks
 from emg_stream.analysis.lanes.ticks import Records
-from emg_stream.dsp.simd import kernel
+from emg_stream.dsp.simd import lean_kernel
 from emg_stream.model.stream import Floats
 
 INDICES = ("mdf", "mnf", "rms", "di", "wire51")
@@ -23,17 +23,15 @@ class Baselines:
 
     def update(self, blocks: Blocks, judged: Records) -> None:
         if _follow(blocks.rows, blocks.spectra, judged, self._logs, self._spectra, self.values, self.ratios):
-            self.spectrum, taken = self.spectrum.copy(), judged["work"] > 0
-            channels = blocks.rows["channel"][taken]
-            known = np.isfinite(self.values[0, channels, None])
-            self.spectrum[channels] = np.where(known, self._spectra[channels, judged["slot"][taken]], np.nan)
+            self.spectrum = self.spectrum.copy()
+            _show(blocks.rows, judged, self._spectra, self.values, self.spectrum)
 
     def restart(self, channel: int) -> None:
         self.spectrum = self.spectrum.copy()
         self.values[:, channel] = self.ratios[:, channel] = self.spectrum[channel] = np.nan
 
 
-@kernel
+@lean_kernel
 def _follow(
     blocks: Records,
     spectra: Floats,
@@ -69,3 +67,11 @@ def _follow(
                 pooled[channel, slot, k] += (spectra[place, k] - pooled[channel, slot, k]) / seen
         changed |= values[0, channel] != before and not (np.isnan(before) and count < FEWEST_BLOCKS)
     return changed
+
+
+@lean_kernel
+def _show(blocks: Records, judged: Records, pooled: Floats, values: Floats, spectrum: Floats) -> None:
+    for place in range(len(blocks)):
+        channel, slot = blocks[place].channel, judged[place].slot
+        for k in range(spectrum.shape[1] if judged[place].work else 0):
+            spectrum[channel, k] = pooled[channel, slot, k] if np.isfinite(values[0, channel]) else np.nan

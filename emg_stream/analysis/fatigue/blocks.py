@@ -6,7 +6,7 @@ import numpy as np
 
 from emg_stream.analysis.constants import BLOCK_S, MOST_NOISE
 from emg_stream.analysis.lanes.ticks import Record, Records
-from emg_stream.dsp.simd import kernel, part
+from emg_stream.dsp.simd import lean_kernel, part
 from emg_stream.model.stream import Floats
 
 BLOCK = np.dtype(
@@ -53,17 +53,13 @@ class BlockMaker:
         self._open, self._sums = np.zeros(channels, _OPEN), np.zeros((channels, len(frequencies)))
         self._rows, self._spectra = np.zeros(channels, BLOCK), np.empty_like(self._sums)
         self._moments = np.array([frequencies, np.log(frequencies), 1 / frequencies, frequencies**5])
-        self._hop_s = hop_s
-
-    @property
-    def open_s(self) -> Floats:
+        self._hop_s, self.open_s = hop_s, self._open["seconds"]
         """The contraction in each channel's unfinished block."""
-        return self._open["seconds"]
 
-    def update(self, t: float, spectra: Floats, rms: Floats, wire51: Floats, white: Floats) -> Blocks:
+    def update(self, t: float, spectra: Floats, rms: Floats, wire51: Floats, white: Floats) -> Blocks | None:
         """Take a hop of channels × bins around time `t`. `rms` is NaN where it is not to be judged.
 
-        `white` is the power of each channel's white noise.
+        `white` is the power of each channel's white noise. The next call overwrites the result.
         """
         count = _pool(
             t,
@@ -78,7 +74,7 @@ class BlockMaker:
             self._rows,
             self._spectra,
         )
-        return Blocks(self._rows[:count].copy(), self._spectra[:count].copy())
+        return Blocks(self._rows[:count], self._spectra[:count]) if count else None
 
     def restart(self, channel: int) -> None:
         self._open[channel], self._sums[channel] = 0, 0.0
@@ -117,17 +113,19 @@ def _close(block: Record, sums: Floats, white: float, moments: Floats, row: Reco
     row.t, row.seconds, row.work_s = block.t / block.weight, block.seconds, block.work_s
     row.rms = np.exp(block.log_rms / block.weight)
     row.wire51 = np.exp(block.log_wire / block.wire_weight)
+    scale, total = row.rms**2 / block.weight, 0.0
     for k in range(len(sums)):
-        spectrum[k], sums[k] = sums[k] * row.rms**2 / block.weight, 0.0
+        spectrum[k], sums[k] = sums[k] * scale, 0.0
+        total += spectrum[k]
     # A stronger contraction dilutes the sensor's noise, which would look like slowing, so the noise is taken
     # off. `white` is the least that was seen, and the usual noise is about a fifth more.
-    noise = 1.2 * white / (moments[0, -1] - moments[0, 0]) * block.inverse * row.rms**2 / block.weight
-    _measure(spectrum, min(noise, 2 * MOST_NOISE * spectrum.mean()), moments, row)
+    noise = 1.2 * white / (moments[0, -1] - moments[0, 0]) * block.inverse * scale
+    _measure(spectrum, min(noise, 2 * MOST_NOISE * total / len(sums)), moments, row)
     block.seconds = block.work_s = block.weight = block.t = block.log_rms = 0.0
     block.log_wire = block.wire_weight = block.inverse = 0.0
 
 
-@kernel
+@lean_kernel
 def _pool(
     t: float,
     spectra: Floats,
@@ -159,8 +157,9 @@ def _pool(
         # A hop counts by its RMS. By its power, one strong moment would outweigh the rest of the block.
         block.idle_s, block.weight, block.t = hop_s, block.weight + rms, block.t + rms * t
         block.log_rms, block.inverse = block.log_rms + rms * np.log(rms), block.inverse + 1 / rms
-        for k in range(sums.shape[1]):
-            sums[channel, k] += spectra[channel, k] / rms
+        own, new, inverse = sums[channel], spectra[channel], 1 / rms
+        for k in range(len(own)):
+            own[k] += new[k] * inverse
         if wire51[channel] > 0:
             block.log_wire, block.wire_weight = (
                 block.log_wire + rms * np.log(wire51[channel]),

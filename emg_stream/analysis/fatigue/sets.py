@@ -4,11 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emg_stream.analysis.constants import FEWEST_BLOCKS
 from emg_stream.analysis.fatigue.trend import student
 from emg_stream.analysis.lanes.ticks import Records
 from emg_stream.analysis.segments.repetitions import SetSpan
+from emg_stream.dsp.simd import lean_kernel
 from emg_stream.model.results import WorkSet
 from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import REASON_CODES, reason_of
@@ -29,6 +31,7 @@ class _Point(NamedTuple):
     reason: float
 
 
+_POINT = np.dtype([(name, "i8" if name == "work" else "f8") for name in _Point._fields])
 _UNJUDGED = _Point(math.nan, math.nan, math.nan, 0, math.nan, math.nan, math.nan, math.nan, math.nan)
 
 
@@ -36,28 +39,19 @@ class SetLog:
     """Keeps each channel's blocks until the set that they belong to is over."""
 
     def __init__(self, channels: int) -> None:
-        self._points: list[list[_Point]] = [[] for _ in range(channels)]
+        self._points, self._counts = np.zeros((channels, _MOST_POINTS), _POINT), np.zeros(channels, np.int64)
         self._first_sets: list[dict[int, int]] = [{} for _ in range(channels)]
 
-    def add(self, blocks: Records, judged: Records, levels: Floats, reasons: Floats) -> None:
-        """`levels` and `reasons` hold a value for each block."""
-        rows = zip(
-            *(blocks[key].tolist() for key in _Point._fields[:3]),
-            *(judged[key].tolist() for key in _Point._fields[3:7]),
-            levels.tolist(),
-            reasons.tolist(),
-            strict=True,
-        )
-        for channel, row in zip(blocks["channel"].tolist(), rows, strict=True):
-            points = self._points[channel]
-            if len(points) >= _MOST_POINTS:
-                del points[1::2]
-            points.append(_Point(*row))
+    def add(self, blocks: Records, judged: Records, reasons: Floats) -> None:
+        """`reasons` begins with a value for each block."""
+        _add(blocks, judged, reasons, self._points, self._counts)
 
     def close(self, channel: int, span: SetSpan, reason: float) -> WorkSet:
         """`reason` says why the set has no level, if none of its blocks was judged."""
-        points = [point for point in self._points[channel] if span.start <= point.t <= span.end]
-        self._points[channel] = [point for point in self._points[channel] if point.t > span.end]
+        kept = self._points[channel, : self._counts[channel]]
+        points = [point for point in map(_Point._make, kept.tolist()) if span.start <= point.t <= span.end]
+        later = kept[kept["t"] > span.end]
+        kept[: len(later)], self._counts[channel] = later, len(later)
         judged = [point for point in points if point.work]
         last = _UNJUDGED._replace(reason=reason)
         if judged:
@@ -92,6 +86,23 @@ class SetLog:
             fatigue_level=None if math.isnan(last.level) else int(last.level),
             fatigue_reason=reason_of(last.reason),
         )
+
+
+@lean_kernel
+def _add(
+    blocks: Records, judged: Records, reasons: Floats, points: Records, counts: NDArray[np.int64]
+) -> None:
+    for place in range(len(blocks)):
+        block, new = blocks[place], judged[place]
+        own, count = points[block.channel], counts[block.channel]
+        if count == _MOST_POINTS:
+            count //= 2
+            for row in range(count):
+                own[row] = own[2 * row]
+        point, counts[block.channel] = own[count], count + 1
+        point.t, point.mdf, point.log_hz, point.work = block.t, block.mdf, block.log_hz, new.work
+        point.start_log_hz, point.level, point.reason = new.start_log_hz, new.level, reasons[place]
+        point.slowing_pct, point.slowing_pct_ci = new.slowing_pct, new.slowing_pct_ci
 
 
 def _line(times: Floats, values: Floats, span: SetSpan) -> tuple[float, float, float, float]:

@@ -14,8 +14,9 @@ from emg_stream.analysis.constants import (
     SET_GAP_S,
     Rule,
 )
+from emg_stream.analysis.fatigue.level import level_of
 from emg_stream.analysis.lanes.ticks import Record, Records
-from emg_stream.dsp.simd import kernel, part
+from emg_stream.dsp.simd import lean_kernel, part
 from emg_stream.model.stream import Floats
 
 JUDGED = np.dtype(
@@ -26,6 +27,7 @@ JUDGED = np.dtype(
         ("start_log_hz", "f8"),
         ("slowing_pct", "f8"),
         ("slowing_pct_ci", "f8"),
+        ("level", "f8"),
     ]
 )
 """What is known of a channel after one of its blocks."""
@@ -47,12 +49,12 @@ class Slowing:
 
     def __init__(self, channels: int, rule: Rule) -> None:
         self._states, self._works = np.zeros(channels, _STATE), np.zeros((channels, 2), _WORK)
-        self._rule = rule
+        self._rule, self._weights = rule, np.empty(_KEPT)
 
     def update(self, blocks: Records) -> Records:
         """Return a `JUDGED` row for each of the blocks, which are in order of time."""
         judged = np.zeros(len(blocks), JUDGED)
-        _judge(blocks, self._states, self._works, self._rule, judged)
+        _judge(blocks, self._states, self._works, self._rule, self._weights, judged)
         return judged
 
     def restart(self, channel: int) -> None:
@@ -145,9 +147,11 @@ def _scatter(points: Floats, fall: float) -> float:
 
 
 @part
-def _compare(work: Record, rule: Rule, judged: Record) -> None:
+def _compare(work: Record, rule: Rule, weights: Floats, judged: Record) -> None:
     points = work.points[: min(work.blocks, _KEPT)]
-    weights, fall, weakening, leverage = np.zeros(len(points)), 0.0, 0.0, 0.0
+    fall = weakening = leverage = 0.0
+    for row in range(len(points)):
+        weights[row] = 0.0
     first_end, last_start = _outer_sets(points[:, _T])
     _add_line_weights(points[:first_end, _T], 0.0, FIT_S[0], 1.0, weights)
     for row in range(len(points)):
@@ -165,10 +169,13 @@ def _compare(work: Record, rule: Rule, judged: Record) -> None:
     interval = np.sqrt(chance**2 + force**2 + (rule.settling_s / work.work_s) ** 2 + BLOCK_SCATTER**2)
     judged.slowing_pct = -100 * np.expm1(-fall)
     judged.slowing_pct_ci = 100 * interval
+    judged.level = level_of(judged.slowing_pct, judged.slowing_pct_ci, rule)
 
 
-@kernel
-def _judge(blocks: Records, states: Records, works: Records, rule: Rule, judged: Records) -> None:
+@lean_kernel
+def _judge(
+    blocks: Records, states: Records, works: Records, rule: Rule, weights: Floats, judged: Records
+) -> None:
     for place in range(len(blocks)):
         block, out = blocks[place], judged[place]
         state, own, log_rms = states[block.channel], works[block.channel], np.log(block.rms)
@@ -189,6 +196,6 @@ def _judge(blocks: Records, states: Records, works: Records, rule: Rule, judged:
         _append(work, block.t, block.log_hz, log_rms, block.work_s)
         out.work, out.slot, out.blocks = work.number, state.slot, work.blocks
         if work.blocks >= FEWEST_BLOCKS:
-            _compare(work, rule, out)
+            _compare(work, rule, weights, out)
         else:
-            out.start_log_hz = out.slowing_pct = out.slowing_pct_ci = np.nan
+            out.start_log_hz = out.slowing_pct = out.slowing_pct_ci = out.level = np.nan

@@ -4,7 +4,7 @@ import numpy as np
 
 from emg_stream.analysis.constants import FEWEST_BLOCKS, MEMORY_S
 from emg_stream.analysis.lanes.ticks import Record, Records
-from emg_stream.dsp.simd import kernel, part
+from emg_stream.dsp.simd import lean_kernel, part
 from emg_stream.model.stream import Floats
 
 TRENDS = ("mdf", "mnf", "rms")
@@ -54,7 +54,7 @@ def _direction(line: Record, slope: float, interval: float, notable: float) -> f
     )
 
 
-@kernel
+@lean_kernel
 def _extend(
     blocks: Records, judged: Records, lines: Records, slopes: Floats, intervals: Floats, jasa: Floats
 ) -> None:

@@ -10,7 +10,7 @@ from emg_stream.analysis.lanes.heartbeat import Heartbeat
 from emg_stream.analysis.lanes.overflow import OverflowRepair
 from emg_stream.analysis.lanes.plan import Plan
 from emg_stream.dsp.ring import Ring
-from emg_stream.dsp.simd import LANES, kernel, load, store
+from emg_stream.dsp.simd import LANES, lean_kernel, load, store
 from emg_stream.model.stream import Floats
 
 
@@ -56,7 +56,7 @@ class Cleaner:
             self._copy.blocks[:], self._copy.head = np.nan, end
 
 
-@kernel
+@lean_kernel
 def _copy(source: Floats, first: int, end: int, target: Floats) -> None:
     for block in range(len(source)):
         row, place = first % source.shape[1], first % target.shape[1]
@@ -66,7 +66,7 @@ def _copy(source: Floats, first: int, end: int, target: Floats) -> None:
             place = place + 1 if place + 1 < target.shape[1] else 0
 
 
-@kernel
+@lean_kernel
 def _correct(
     source: Floats, first: int, end: int, delays: NDArray[np.int64], corrections: Floats, target: Floats
 ) -> None:

@@ -10,7 +10,7 @@ from emg_stream.analysis.constants import FLIP_STEPS, MEMORY_S, REACH
 from emg_stream.analysis.lanes.ticks import FLIPPED, HIGH, LARGEST_STEP, LOW, STEP_SUM, STEPS, Record, Records
 from emg_stream.dsp.filters import bandpass
 from emg_stream.dsp.ring import Ring
-from emg_stream.dsp.simd import LANES, kernel, part
+from emg_stream.dsp.simd import LANES, lean_kernel, part
 from emg_stream.model.stream import Floats
 
 _STATE = np.dtype(
@@ -54,7 +54,7 @@ def _follow_range(state: Record, ticks: Floats, channel: int, hop_s: float) -> b
     return suspect and state.ticks > 4 * REACH
 
 
-@kernel
+@lean_kernel
 def _repair(
     raw: Floats,
     start: int,

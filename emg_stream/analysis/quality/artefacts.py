@@ -20,13 +20,13 @@ from emg_stream.analysis.constants import (
 from emg_stream.analysis.lanes import ticks as measure
 from emg_stream.analysis.lanes.ticks import Record, Records
 from emg_stream.analysis.quality.samples import SampleFaults
-from emg_stream.dsp.simd import kernel, part
+from emg_stream.dsp.simd import lean_kernel, part
 from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import HUM, SPIKES
 
 _TICK = np.dtype(
     [
-        *[(name, "f8") for name in ("power", "crest", "slope", "echo", "echo_power", "jump")],
+        *[(name, "f8") for name in ("power", "crest", "slope", "echo", "echo_power", "jump", "lost")],
         *[(name, "i8") for name in ("faults", "spoilt")],
     ]
 )
@@ -50,29 +50,33 @@ class CheckedTicks(NamedTuple):
     """The flags that the tick raises."""
     spoilt: NDArray[np.int64]
     """The fault for which the tick's spectrum must not be judged, or 0."""
+    lost_share: Floats
 
 
 class ArtefactCheck:
     """Takes the ticks of every hop in order, and returns those of `delay` ticks before: `REACH` or more."""
 
-    def __init__(self, channels: int, rate_hz: float, tick_s: float, delay: int, enabled: bool) -> None:
-        self._history = np.zeros((1 << (2 * delay + REACH).bit_length(), channels), _TICK)
+    def __init__(
+        self, shape: tuple[int, int], rate_hz: float, tick_s: float, delay: int, enabled: bool
+    ) -> None:
+        """`shape` is the ticks × channels of a hop."""
+        self._history = np.zeros((1 << (2 * delay + REACH).bit_length(), shape[1]), _TICK)
         self._history["power"] = np.nan
-        self._enabled = enabled
-        self._states = np.zeros(channels, _STATE)
-        self._rate_hz, self._tick_s, self._delay, self._count = rate_hz, tick_s, delay, 0
+        self._states = np.zeros(shape[1], _STATE)
+        self._settings, self._count = (delay, enabled, rate_hz, tick_s), 0
+        self._checked = CheckedTicks(
+            np.empty(shape), np.empty(shape, np.int64), np.empty(shape, np.int64), np.empty(shape)
+        )
 
     def update(self, ticks: Floats, samples: SampleFaults, hum_power: Floats, effort: Floats) -> CheckedTicks:
-        """`effort` is the RMS of each channel's recent contractions, or 0 if there was none."""
-        shape = samples.power.shape
-        checked = CheckedTicks(np.empty(shape), np.empty(shape, np.int64), np.empty(shape, np.int64))
-        _enter(self._history, self._count, ticks, samples.power, samples.faults, samples.spoilt)
-        first, self._count = self._count - self._delay, self._count + len(ticks)
-        if not self._enabled:
-            past = self._history.take(range(first, first + len(ticks)), axis=0, mode="wrap")
-            return CheckedTicks(np.sqrt(past["power"]), past["faults"].copy(), past["spoilt"].copy())
-        _check(self._history, first, self._states, hum_power, effort, self._rate_hz, self._tick_s, *checked)
-        return checked
+        """`effort` is the RMS of each channel's recent contractions, or 0.
+
+        The next call overwrites the result.
+        """
+        _enter(self._history, self._count, ticks, *samples[:4])
+        _check(self._history, self._count, self._states, hum_power, effort, *self._settings, *self._checked)
+        self._count += len(ticks)
+        return self._checked
 
 
 @part
@@ -80,18 +84,19 @@ def _at(history: Records, number: int) -> Record:
     return history[number & (len(history) - 1)]
 
 
-@kernel
+@lean_kernel
 def _enter(
     history: Records,
     first: int,
     ticks: Floats,
-    power: Floats,
     faults: NDArray[np.int64],
     spoilt: NDArray[np.int64],
+    power: Floats,
+    lost: Floats,
 ) -> None:
     for row in range(len(ticks)):
         for channel in range(history.shape[1]):
-            tick, found = _at(history, first + row)[channel], ticks[row, :, channel]
+            tick, found = _at(history[:, channel], first + row), ticks[row, :, channel]
             tick.power, tick.crest, tick.slope = (
                 power[row, channel],
                 found[measure.CREST],
@@ -100,7 +105,11 @@ def _enter(
             tick.echo, tick.echo_power = found[measure.ECHO], found[measure.ECHO_POWER]
             largest, mean = found[measure.LARGEST_STEP], found[measure.STEP_SUM] / found[measure.STEPS]
             tick.jump = largest if largest > JUMP_STEPS * mean and not found[measure.FLIPPED] else 0.0
-            tick.faults, tick.spoilt = faults[row, channel], spoilt[row, channel]
+            tick.faults, tick.spoilt, tick.lost = (
+                faults[row, channel],
+                spoilt[row, channel],
+                lost[row, channel],
+            )
 
 
 @part
@@ -172,26 +181,29 @@ def _mark_spike(
     return min(tick.power, beside) if beside > 0 else state.amplitude**2
 
 
-@kernel
+@lean_kernel
 def _check(
     histories: Records,
     first: int,
     states: Records,
     hum_power: Floats,
     efforts: Floats,
+    delay: int,
+    enabled: bool,
     rate_hz: float,
     tick_s: float,
     amplitudes: Floats,
     faults: NDArray[np.int64],
     spoilt: NDArray[np.int64],
+    lost: Floats,
 ) -> None:
     for channel in range(len(states)):
         history, state, effort = histories[:, channel], states[channel], efforts[channel]
         for row in range(len(amplitudes)):
-            number = first + row
+            number = first - delay + row
             tick = _at(history, number)
             amplitude = np.sqrt(tick.power)
-            if amplitude >= 0:
+            if enabled and amplitude >= 0:
                 periodic = _is_periodic(history, number)
                 state.periodic_s = state.periodic_s + tick_s if periodic else 0.0
                 # A tired muscle can be nearly as slow as a cable, so sway must also begin loud.
@@ -206,4 +218,4 @@ def _check(
                 hum = max(hum_power[channel], tick.power if state.periodic_s >= FLAT_S else 0.0)
                 tick.faults |= HUM * (hum > (MOST_HUM * effort**2 or (OVER_NOISE * amplitude) ** 2))
             amplitudes[row, channel], faults[row, channel] = amplitude, tick.faults
-            spoilt[row, channel] = tick.spoilt
+            spoilt[row, channel], lost[row, channel] = tick.spoilt, tick.lost

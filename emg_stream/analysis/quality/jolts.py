@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emg_stream.analysis.constants import JOLT, MEMORY_S
-from emg_stream.dsp.simd import kernel
+from emg_stream.dsp.simd import lean_kernel, part
 from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import SPIKES
 
@@ -30,7 +30,15 @@ class JoltCheck:
             _check(spectrum, *self._bins, self._bin_hz, effort, self._hop_s, self._usual, faults, spoilt)
 
 
-@kernel
+@part
+def _total(spectrum: Floats, first: int, end: int) -> float:
+    total = 0.0
+    for k in range(first, end):
+        total += spectrum[k]
+    return total
+
+
+@lean_kernel
 def _check(
     spectra: Floats,
     low: int,
@@ -44,10 +52,11 @@ def _check(
 ) -> None:
     for channel in range(len(spectra)):
         spectrum = spectra[channel]
+        below, above = _total(spectrum, 0, low), _total(spectrum, low, middle)
         # What is faint beside the contractions does no harm, and is mostly rest.
-        if not spectrum[:middle].sum() * bin_hz > effort[channel] ** 2 / JOLT**2:
+        if not (below + above) * bin_hz > effort[channel] ** 2 / JOLT**2:
             continue
-        ratio = spectrum[:low].mean() / spectrum[low:middle].mean()
+        ratio = below / low / (above / (middle - low))
         if ratio > JOLT * max(usual[channel], 1.0):
             faults[channel] |= SPIKES * (ratio > 2.5 * JOLT * usual[channel] and effort[channel] > 0)
             spoilt[channel] |= SPIKES

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from emg_stream.analysis.constants import FLAT_S, HEAVY_CLIPPING, LIVELY_STEPS, MEMORY_S, RAIL_HITS, REACH
 from emg_stream.analysis.lanes import ticks as measure
 from emg_stream.analysis.lanes.ticks import Record, Records, stuck_samples
-from emg_stream.dsp.simd import kernel, part
+from emg_stream.dsp.simd import lean_kernel, part
 from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import CLIPPING, DROPOUT, FLAT
 
@@ -50,15 +50,23 @@ class SampleCheck:
     by its nature, as it repeats its values and has few samples in a tick.
     """
 
-    def __init__(self, channels: int, rate_hz: float, tick_samples: int, plain: bool) -> None:
+    def __init__(self, channels: int, rate_hz: float, tick_samples: int, per_hop: int, plain: bool) -> None:
         self._states, self._rails = np.zeros(channels, _STATE), np.zeros((channels, 2), _RAIL)
         self._states["quantum"] = self._states["calmest"] = self._rails["age_s"] = np.inf
         self._sizes = tick_samples, stuck_samples(rate_hz), tick_samples / rate_hz, plain
+        self._flags, self._numbers = (
+            np.empty((2, per_hop, channels), np.int64),
+            np.empty((2, per_hop, channels)),
+        )
+        self._quantum = np.empty(channels)
+        self._found = SampleFaults(
+            self._flags[0], self._flags[1], self._numbers[0], self._numbers[1], self._quantum
+        )
 
     def update(self, ticks: Floats) -> SampleFaults:
-        flags, numbers = np.empty((2, *ticks.shape[::2]), np.int64), np.empty((2, *ticks.shape[::2]))
-        _check(ticks, self._states, self._rails, *self._sizes, flags, numbers)
-        return SampleFaults(flags[0], flags[1], numbers[0], numbers[1], self._states["quantum"].copy())
+        """The next call overwrites the result."""
+        _check(ticks, self._states, self._rails, *self._sizes, self._flags, self._numbers, self._quantum)
+        return self._found
 
 
 @part
@@ -113,7 +121,7 @@ def _is_blocked(found: Floats, state: Record, tick_s: float) -> bool:
     return False
 
 
-@kernel
+@lean_kernel
 def _check(
     ticks: Floats,
     states: Records,
@@ -124,6 +132,7 @@ def _check(
     plain: bool,
     flags: NDArray[np.int64],
     numbers: Floats,
+    quanta: Floats,
 ) -> None:
     for channel in range(len(states)):
         state = states[channel]
@@ -151,3 +160,4 @@ def _check(
             # Coming back from a stuck value is a step, which rings for longer than a restart after a gap.
             long = fault == CLIPPING or (fault != 0 and state.still_s > 0)
             state.ringing = REACH if long else max(state.ringing - 1, 1 * (fault != 0))
+        quanta[channel] = state.quantum

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from emg_stream.analysis.constants import BLIND_S, MOST_LOST
 from emg_stream.analysis.lanes.ticks import Records
-from emg_stream.dsp.simd import kernel
+from emg_stream.dsp.simd import lean_kernel
 from emg_stream.model.stream import Floats
 from emg_stream.model.verdict import DROPOUT, FLAT, QUALITY_ADVICE
 
@@ -32,12 +32,12 @@ class StatusKeeper:
 
     def update(self, faults: NDArray[np.int64], unusable: NDArray[np.int64], lost_share: Floats) -> Status:
         """Take, per channel, the flags that a hop raises and the faults that make it unusable."""
-        status = Status(*np.empty((2, len(self._states))))
+        status = Status(np.empty(len(faults)), np.empty(len(faults)))
         _follow(faults, unusable, lost_share, self._states, self._hop_s, self._hold_s, *status)
         return status
 
 
-@kernel
+@lean_kernel
 def _follow(
     faults: NDArray[np.int64],
     unusable: NDArray[np.int64],

@@ -15,7 +15,7 @@ from emg_stream.analysis.constants import (
     TONE,
 )
 from emg_stream.analysis.lanes.ticks import Record, Records
-from emg_stream.dsp.simd import kernel, part
+from emg_stream.dsp.simd import lean_kernel, part
 from emg_stream.model.stream import Floats
 
 _STATE = np.dtype(
@@ -48,11 +48,19 @@ class Activity(NamedTuple):
 
 
 class ActivityDetector:
-    """Takes every hop in order. `noise_rms` is the rest of a calibration."""
+    """Takes every hop in order, as `shape`: ticks × channels. `noise_rms` is the rest of a calibration."""
 
     def __init__(
-        self, channels: int, frequencies: Floats, tick_s: float, millivolts: bool, noise_rms: Floats | None
+        self,
+        shape: tuple[int, int],
+        frequencies: Floats,
+        tick_s: float,
+        millivolts: bool,
+        noise_rms: Floats | None,
     ) -> None:
+        channels = shape[1]
+        self.latest = Activity(np.zeros(shape, bool), np.zeros(channels, bool), *np.zeros((4, channels)))
+        """What `update` returns. Each call overwrites it."""
         self._states = states = np.zeros(channels, _STATE)
         states["floor"] = states["white"] = states["least_top"] = np.inf
         if noise_rms is not None:
@@ -65,8 +73,7 @@ class ActivityDetector:
 
         `quantum` is the step of each channel's converter.
         """
-        channels = len(self._states)
-        found = Activity(np.empty(amplitude.shape, bool), np.empty(channels, bool), *np.empty((4, channels)))
+        found = self.latest
         _follow(
             amplitude, spectrum, quantum, self._weights, self._states, self._millivolts, self._tick_s, *found
         )
@@ -172,7 +179,7 @@ def _follow_effort(state: Record, amplitude: float, tick_s: float) -> None:
     state.effort = max(state.effort * (1 - tick_s / MEMORY_S), state.smooth if state.active else 0.0)
 
 
-@kernel
+@lean_kernel
 def _follow(
     amplitudes: Floats,
     spectra: Floats,

@@ -14,7 +14,10 @@ from emg_stream.model.stream import Floats
 
 
 class Counting:
-    """Takes every hop in order. `repetitions` and `sets` are each channel's counts so far."""
+    """Takes every hop in order. `repetitions` and `sets` are each channel's counts so far.
+
+    Results hold on to those two, so they are replaced and never changed.
+    """
 
     def __init__(self, names: Sequence[str], tick_s: float, per_hop: int) -> None:
         self._humps, self._counters = (
@@ -46,10 +49,16 @@ class Counting:
             counter.forget_height()
 
     def _settle(self, t: float, floor: Floats) -> list[Repetition | SetSpan]:
-        found = []
+        found, counted = [], []
         for channel in (self._due <= t).nonzero()[0].tolist():
             counter = self._counters[channel]
-            found += counter.settle(t, floor[channel])
+            if settled := counter.settle(t, floor.item(channel)):
+                found += settled
+                counted.append(channel)
             self._due[channel] = counter.due
+        if counted:
+            self.repetitions, self.sets = self.repetitions.copy(), self.sets.copy()
+        for channel in counted:
+            counter = self._counters[channel]
             self.repetitions[channel], self.sets[channel] = counter.count, counter.sets
         return found

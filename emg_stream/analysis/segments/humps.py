@@ -5,16 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emg_stream.analysis.constants import DEEP_DIP, DIP, FAINT, MEMORY_S, REACH, REST_S
+from emg_stream.analysis.constants import DEEP_DIP, DIP, FAINT, LEAD_IN_S, LEAP_S, MEMORY_S, REACH, REST_S
 from emg_stream.analysis.lanes.ticks import Record, Records
-from emg_stream.dsp.simd import kernel, part
+from emg_stream.dsp.simd import lean_kernel, part
 from emg_stream.model.stream import Floats
 
 ONSET, PEAK, NEXT_PEAK, REST, LEAP = range(5)
 """Work begins; the present hump has a higher top; so has a hump after a dip; the muscle has come to rest;
 the amplitude has leapt from a faint level and stayed up."""
-LEAD_IN_S, LEAP_S = 1.0, 2.0
-"""A leap needs a level of this length to leap from, and must last this long. A rise or a jerk is shorter."""
 LOST_S = 3 * REST_S
 """A repetition goes on through this much lost signal."""
 
@@ -55,14 +53,18 @@ class HumpFinder:
 
     def __init__(self, channels: int, tick_s: float, per_hop: int) -> None:
         self._states, self._tick_s = np.zeros(channels, _STATE), tick_s
-        self._recent = np.full((3, 2 * REACH + per_hop, channels), np.nan)
+        self._recent = np.full((channels, 3, 2 * REACH + per_hop), np.nan)
         self._rows = np.empty((4 * per_hop * channels, 14))
 
     def update(self, t: float, amplitude: Floats, active: NDArray[np.bool_], mnf: Floats) -> list[Turn]:
         """Take ticks × channels that end at `t`, and the mean frequency of their hop."""
         count = _follow(t, amplitude, active, mnf, self._recent, self._states, self._tick_s, self._rows)
-        rows = self._rows[:count].tolist()
-        return [Turn(int(r[0]), int(r[1]), r[2], r[3], Mark(*r[4:9]), Mark(*r[9:])) for r in rows]
+        rows = self._rows[:count].tolist() if count else []
+        # This is several times as fast as the constructors, and hundreds of channels make many turns.
+        new = tuple.__new__
+        return [
+            new(Turn, (int(r[0]), int(r[1]), r[2], r[3], new(Mark, r[4:9]), new(Mark, r[9:]))) for r in rows
+        ]
 
 
 @part
@@ -136,7 +138,7 @@ def _tell(row: Floats, channel: int, kind: int, state: Record) -> None:
         row[4] = min(row[4], row[9])
 
 
-@kernel
+@lean_kernel
 def _follow(
     t: float,
     amplitudes: Floats,
@@ -149,7 +151,7 @@ def _follow(
 ) -> int:
     count, told = len(amplitudes), 0
     for channel in range(len(states)):
-        state, past = states[channel], recent[:, :, channel]
+        state, past = states[channel], recent[channel]
         for row in range(2 * REACH + count):
             old = row < 2 * REACH
             past[0, row] = past[0, row + count] if old else amplitudes[row - 2 * REACH, channel]

@@ -26,6 +26,7 @@ from emg_stream.analysis.segments.humps import LEAP, NEXT_PEAK, ONSET, REST, Mar
 from emg_stream.model.results import Repetition
 
 _NEVER = Mark(-math.inf, 0, 0, 0, 0)
+_DEPTH_OF_REST = math.log(2 * DEEP_DIP)
 
 
 class SetSpan(NamedTuple):
@@ -75,7 +76,7 @@ class RepetitionCounter:
             return
         if turn.kind == ONSET:
             since_s = turn.start.t - self._last.start.t
-            self._begin(turn.start, 0.0, since_s if self._in_set(turn.start) else 0.0, math.log(2 * DEEP_DIP))
+            self._begin(turn.start, 0.0, since_s if self._in_set(turn.start) else 0.0, _DEPTH_OF_REST)
             return
         assert self._start is not None
         if self._set is None:
@@ -207,7 +208,9 @@ class RepetitionCounter:
             self.sets += 1
             span = SetSpan(self._name, self.sets, start.t, end.t, 0, 0.0)
         count, self.count = span.repetitions + 1, self.count + 1
-        self._set = span._replace(end=end.t, repetitions=count, rms=span.rms + (rms - span.rms) / count)
+        self._set = SetSpan(
+            self._name, span.number, span.start, end.t, count, span.rms + (rms - span.rms) / count
+        )
         return Repetition(self._name, start.t, end.t, rms, mnf, self.count, self.sets)
 
     def _end_set(self) -> SetSpan:
