@@ -1,7 +1,7 @@
 """Leads the tasks of one run: it notes each as events, and plays back those of a recording."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 from emg_stream.clinic.effort import RunSoFar
 from emg_stream.clinic.task import Task
@@ -16,17 +16,31 @@ from emg_stream.clinic.task_events import (
     standing_in,
     task_summaries,
 )
-from emg_stream.clinic.training import Training
+from emg_stream.clinic.training import BY_OPERATOR, Training
+from emg_stream.clinic.visit_events import VISIT_STEP
 from emg_stream.model.results import End, Event, Fast, Repetition, Result, Slow
 
 Note = Callable[[str, str, Mapping[str, Any]], None]
 """Puts an event with this kind, message and details into the run, as `Session.note` does."""
 
 
+class Leader(Protocol):
+    """What strings tasks together."""
+
+    def advance(self) -> None:
+        """Called after new results, and after the task was stopped."""
+
+    def note_again(self) -> None:
+        """Called when a recording begins or ends in mid-run."""
+
+
 class Coach:
     def __init__(self, history: RunSoFar, note: Note) -> None:
         self._history, self._note = history, note
         self.training: Training | None = None
+        self.leader: Leader | None = None
+        self.references: dict[int, float] = {}
+        """The RMS of each muscle's reference contraction. It holds for this run, whose sensors stay put."""
         self._own: set[str] = set()
         self._events: list[Event] = []
 
@@ -42,15 +56,21 @@ class Coach:
     def prepare(self, task: Task, channels: tuple[int, ...]) -> None:
         """Make `task` the one that is shown and begun next, unless another is under way."""
         if not self.under_way:
-            self.training = Training(task, self._history, channels, self._tell)
+            sources = {"rvc": channels, "other": channels[1:] * 2}.get(task.aim, ())
+            reference = tuple(self.references[each] for each in sources if each in self.references)
+            self.training = Training(task, self._history, channels, self._tell, reference)
 
-    def stop(self, reason: str) -> None:
+    def stop(self, reason: str = BY_OPERATOR) -> None:
         if self.training is not None:
             self.training.stop(reason)
+        if self.leader is not None:
+            self.leader.advance()
 
     def note_score(self) -> None:
         if self.training is not None:
             self.training.note_score()
+        if self.leader is not None:
+            self.leader.note_again()
 
     def take(self, results: Iterable[Result]) -> None:
         # Amplitudes and events come by different routes. In a fast replay one batch holds seconds of both.
@@ -63,6 +83,8 @@ class Coach:
                 self.training.take(result)
         if self.training is not None:
             self.training.heed_outage()
+        if self.leader is not None:
+            self.leader.advance()
 
     def _time_of(self, result: Result) -> float:
         if isinstance(result, Fast):
@@ -82,6 +104,16 @@ class Coach:
             f"Score: {standing.score}.",
         }[kind]
         self._note(kind, message, standing.model_dump(mode="json"))
+        task = standing.task
+        if kind in (TASK_BEGIN, TASK_END) and not task.is_work:
+            self._note(
+                VISIT_STEP,
+                "This task does not count as exercise.",
+                {"attempt": standing.attempt, "step_kind": task.mode},
+            )
+        if task.mode == "reference" and standing.reference:
+            channels = map(self._history.names.index, standing.muscles)
+            self.references |= dict(zip(channels, standing.reference, strict=True))
 
     def _take_event(self, event: Event) -> None:
         if (standing := standing_in(event)) is None:
@@ -95,7 +127,8 @@ class Coach:
         if training is None or training.attempt != standing.attempt:
             if not set(standing.muscles) <= set(names):
                 return
-            training = Training(standing.task, self._history, tuple(map(names.index, standing.muscles)), None)
+            channels = tuple(map(names.index, standing.muscles))
+            training = Training(standing.task, self._history, channels, None, standing.reference)
         self.training = training
         training.adopt(standing)
 
@@ -106,4 +139,6 @@ class Coach:
         if stored := [each for each in self.summaries if each.attempt == training.attempt]:
             training.adopt(stored[-1])
         elif training.under_way:
-            self.training = Training(training.task, self._history, tuple(training.channels), self._tell)
+            self.training = Training(
+                training.task, self._history, tuple(training.channels), self._tell, training.reference
+            )

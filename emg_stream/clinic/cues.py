@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from emg_stream.clinic.training import Training
+from emg_stream.clinic.task import NEEDS
+from emg_stream.clinic.training import BY_OPERATOR, Training
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,8 @@ class Cue:
     note: str = ""
     sound: str | None = None
     """The name of a sound. It is played once, and only if it differs from the previous cue's sound."""
+    instruction: str = ""
+    """Whole sentences, for a moment in which the person has time to read."""
 
 
 def cue_for(training: Training, ended: bool = False) -> Cue:
@@ -23,9 +26,9 @@ def cue_for(training: Training, ended: bool = False) -> Cue:
     if state == "fatigue":
         return Cue("STOP", note=again, sound="stop")
     if state == "done":
-        return Cue("✓ Done", "good", again, "done")
+        return Cue("✓ Done", "good", again, "done", _result(training))
     if state == "stopped":
-        return Cue("Stopped", note=again)
+        return Cue("Stopped", note=again, instruction=_result(training))
     if ended or state == "unfinished":
         return Cue("Ended", "muted")
     if state == "paused":
@@ -35,11 +38,16 @@ def cue_for(training: Training, ended: bool = False) -> Cue:
     if trouble := training.trouble:
         return Cue("No signal", "warning", trouble)
     if state == "ready":
-        return Cue("Ready", note="Enter begins")
+        return Cue("Ready", note="Enter begins", instruction=lack(training))
     if elapsed < 0:
         return Cue(f"Get ready: {math.ceil(-elapsed)}", sound=f"tick {math.ceil(-elapsed)}")
-    note = "" if task.mode == "band" else f"{math.ceil(task.seconds - elapsed)} s left"
-    if task.mode == "intervals":
+    note = {
+        "band": "",
+        "endurance": f"{elapsed:.0f} s",
+        "repetitions": f"{training.count} of {task.repetitions}",
+    }.get(task.mode)
+    note = f"{math.ceil(task.seconds - elapsed)} s left" if note is None else note
+    if task.in_rounds:
         done, into = divmod(elapsed, task.work_s + task.rest_s)
         if into >= task.work_s:
             left = math.ceil(task.work_s + task.rest_s - into)
@@ -47,9 +55,25 @@ def cue_for(training: Training, ended: bool = False) -> Cue:
         note = f"Round {done + 1:.0f} of {task.rounds} · {math.ceil(task.work_s - into)} s left"
     sound = None if task.mode == "band" else "work"
     if not training.calibrated:
-        return Cue("Go", note=note or "A target needs a calibration", sound=sound)
+        words = {"relax": "Relax", "reference": "Hold", "endurance": "Hold"}.get(task.mode, "Go")
+        return Cue(words, note=note or NEEDS[task.aim], sound=sound)
     if math.isnan(miss := training.miss):
         return Cue("Relax", note=note, sound=sound)
+    if task.mode == "relax":
+        return Cue("▼ Let go", "warning", note, sound) if miss > 0 else Cue("✓ Relaxed", "good", note, sound)
     if miss == 0:
         return Cue("✓ On target", "good", note, sound)
     return Cue("▼ Less", "warning", note, sound) if miss > 0 else Cue("▲ More", "accent", note, sound)
+
+
+def lack(training: Training) -> str:
+    """Say why a task that should have a target has none."""
+    return f"{need}." if (need := NEEDS[training.task.aim]) and not training.calibrated else ""
+
+
+def _result(training: Training) -> str:
+    """The result of the tasks whose score the figures beside the bar do not give."""
+    if training.task.mode not in ("relax", "reference", "endurance"):
+        return ""
+    score, plain = training.standing.score, training.reason in ("Done", BY_OPERATOR)
+    return f"{'' if plain else training.reason + '. '}{score[0].upper()}{score[1:]}."

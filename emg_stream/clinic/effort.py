@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from emg_stream.clinic.task import Scale
 from emg_stream.dsp.tape import Tape
 from emg_stream.model.results import Fast, Start
 from emg_stream.model.stream import Floats
@@ -32,11 +33,24 @@ class RunSoFar(Protocol):
 
 
 class Effort:
-    """Follows one muscle or a pair: in %MVC, or in the signal's unit if there is no calibration."""
+    """Follows one muscle or a pair: on `scale`, or in the signal's unit if that scale cannot be had.
 
-    def __init__(self, run: RunSoFar, channels: list[int]) -> None:
+    `reference` is the RMS that counts as 100 % for each muscle, on the scales that rest on one.
+    """
+
+    def __init__(
+        self, run: RunSoFar, channels: list[int], scale: Scale, reference: tuple[float, ...]
+    ) -> None:
         self._run, self._channels, start = run, channels, run.start
-        self.calibrated = bool(run.calibrated[channels].all())
+        self.calibrated = {
+            "mvc": bool(run.calibrated[channels].all()),
+            "uv": start.info.unit == "mV",
+            "none": False,
+        }.get(scale, len(reference) == len(channels))
+        self._key = "rms_mvc" if self.calibrated and scale == "mvc" else "rms"
+        self._factors = np.ones(len(channels))
+        if self.calibrated and scale != "mvc":
+            self._factors *= 1000 if scale == "uv" else 100 / np.array(reference)
         self.hop_s = start.fast.hop / start.info.rate_hz
         self.trail = Tape(math.ceil(TRAIL_S / self.hop_s), len(channels))
         self.now = np.full(len(channels), np.nan)
@@ -49,7 +63,7 @@ class Effort:
     def take(self, fast: Fast, lost: NDArray[np.bool_]) -> Floats:
         """Return windows × muscles. `lost` says which muscles the verdict has given up on."""
         rms = self._run.fast_values(fast, "rms")[:, self._channels]
-        efforts = self._run.fast_values(fast, "rms_mvc")[:, self._channels] if self.calibrated else rms
+        efforts = self._factors * self._run.fast_values(fast, self._key)[:, self._channels]
         # The verdict takes a second or two to find a dead sensor. The person must not be urged on meanwhile.
         efforts = np.where(lost | (rms <= self._least), np.nan, efforts)
         for row in efforts:

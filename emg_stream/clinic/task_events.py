@@ -42,7 +42,11 @@ class Standing(BaseModel):
     muscles: Annotated[tuple[str, ...], Field(min_length=1, max_length=2)]
     """The scored muscle, and the one that it is paired with."""
     calibrated: bool
-    """Without a calibration there is no target, and so no time in target."""
+    """Whether the task's scale could be had. Without it there is no target, and so no time in target."""
+    reference: tuple[Annotated[float, Field(gt=0)], ...] = ()
+    """The RMS that counts as 100 % for each muscle, in `unit`. A reference task gives it as its result."""
+    unit: str | None = None
+    """The signal's own."""
     state: State
     reason: str = ""
     """Why the attempt is paused or over, in words."""
@@ -52,6 +56,14 @@ class Standing(BaseModel):
     scored_s: _Seconds = 0.0
     """The time for which there was both a target and a signal."""
     repetitions: Annotated[int, Field(ge=0)] = 0
+    longest_s: _Seconds = 0.0
+    """Of a relax task, the longest unbroken time under the line."""
+    release_s: _Seconds | None = None
+    """Of a relax task, the time until the effort first stayed under the line."""
+    mean: float | None = None
+    """Of a relax task, the mean effort on the task's scale."""
+    interrupted: bool = False
+    """Whether the clock ever stood still for want of a signal, so that the true time is longer."""
 
     @property
     def share_in_target(self) -> float:
@@ -63,10 +75,33 @@ class Standing(BaseModel):
 
     @property
     def score(self) -> str:
-        count = counted(self.repetitions, "repetition")
-        if not self.scored_s:
-            return count
-        return f"{self.in_target_s:.1f} s in target ({100 * self.share_in_target:.0f} %), {count}"
+        mode, count = self.task.mode, counted(self.repetitions, "repetition")
+        share = f"({100 * self.share_in_target:.0f} %)"
+        if mode == "reference":
+            sizes = (
+                f"{1000 * rms:.0f} µV" if self.unit == "mV" else f"{rms:.3g} {self.unit or 'a.u.'}"
+                for rms in self.reference
+            )
+            return f"100 %RVC is {' and '.join(sizes)}" if self.reference else "no reference"
+        if mode == "relax":
+            if not self.scored_s or self.mean is None:
+                return "no score"
+            release = "" if self.release_s is None else f", let go in {self.release_s:.1f} s"
+            return (
+                f"{self.in_target_s:.1f} s under the line {share}, longest {self.longest_s:.1f} s, "
+                f"mean {self.mean:.1f} {self.task.unit}{release}"
+            )
+        on_target = [f"{self.in_target_s:.1f} s in target {share}"] if self.scored_s else []
+        if mode == "endurance":
+            return ", ".join([f"held {'at least ' * self.capped}{max(self.elapsed_s, 0):.1f} s", *on_target])
+        return ", ".join([*on_target, count])
+
+    @property
+    def capped(self) -> bool:
+        """Whether an endurance test's time is only a lower bound of what the person could do."""
+        return (
+            self.interrupted or self.state in ("fatigue", "unfinished") or self.elapsed_s >= self.task.seconds
+        )
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from emg_stream.clinic.effort import Effort, RunSoFar
+from emg_stream.clinic.measures import Quiet, Reference
 from emg_stream.clinic.task import Task
 from emg_stream.clinic.task_events import (
     TASK_BEGIN,
@@ -23,6 +24,7 @@ from emg_stream.model.results import Fast, Repetition, Result, Slow, fast_times
 from emg_stream.model.verdict import LEVEL_WORDS, reason_of, signal_lost
 
 LEAD_IN_S = 3.0
+BY_OPERATOR = "Stopped by the operator"
 _SCORE_EVERY_S = 5.0
 _BLIP_S = 0.5
 """Missing signal stops the clock at once, but counts as a pause only after this long."""
@@ -31,7 +33,7 @@ _STEADY_S = 0.5
 
 
 class Training:
-    """One attempt at a task, by one muscle or a pair. Only the first of `channels` is scored.
+    """One attempt at a task, by one muscle or a pair. Only the first is scored, but both must relax.
 
     `tell` is given the kind of each task event, and the standing then. Without `tell`, the attempt is a
     recorded one: it decides nothing, and is moved from state to state by `adopt`.
@@ -43,11 +45,14 @@ class Training:
         history: RunSoFar,
         channels: tuple[int, ...],
         tell: Callable[[str, Standing], None] | None,
+        reference: tuple[float, ...] = (),
     ) -> None:
         self.task, self.history, self.channels, self._tell = task, history, list(channels), tell
-        self.effort = Effort(history, self.channels)
+        self.effort, self.reference = Effort(history, self.channels, task.aim, reference), reference
         self.calibrated, self.recorded = self.effort.calibrated, tell is None
         self.state: State = "ready"
+        self.mean: float | None
+        self.release_s: float | None
         self._t = history.t
         self._lost = history.lost[self.channels]
         self._blank_s = self._steady_s = 0.0
@@ -70,6 +75,12 @@ class Training:
             in_target_s=self.in_target_s,
             scored_s=self.scored_s,
             repetitions=self.count,
+            reference=self.reference,
+            unit=self.history.start.info.unit,
+            longest_s=self.longest_s,
+            release_s=self.release_s,
+            mean=self.mean,
+            interrupted=self.interrupted,
         )
 
     @property
@@ -93,8 +104,13 @@ class Training:
     @property
     def miss(self) -> float:
         """How far the effort is above the band, or below it if negative. NaN without a target."""
-        error = self.effort.now[0] - self.target
-        return float(np.sign(error) * np.maximum(abs(error) - self.task.tolerance, 0))
+        effort = self.effort.now.max() if self.task.mode == "relax" else self.effort.now[0]
+        return float(effort - np.clip(effort, *self.task.band(self.target)))
+
+    @property
+    def can_pause(self) -> bool:
+        """A rest in an endurance test would lengthen its time."""
+        return self.state in ("running", "no_signal") and self.task.mode != "endurance"
 
     @property
     def balance(self) -> float:
@@ -113,10 +129,10 @@ class Training:
             self._enter("running", TASK_BEGIN)
 
     def pause(self) -> None:
-        if self.state in ("running", "no_signal"):
+        if self.can_pause:
             self._enter("paused", TASK_PAUSE, "Paused by the operator")
 
-    def stop(self, reason: str = "Stopped by the operator") -> None:
+    def stop(self, reason: str = BY_OPERATOR) -> None:
         if self.under_way:
             self._enter("stopped", TASK_END, reason)
 
@@ -130,6 +146,8 @@ class Training:
         self.attempt, self.reason, self.elapsed = standing.attempt, standing.reason, standing.elapsed_s
         self.in_target_s, self.scored_s = standing.in_target_s, standing.scored_s
         self.state, self.count = standing.state, standing.repetitions
+        self.longest_s, self.mean, self.interrupted = standing.longest_s, standing.mean, standing.interrupted
+        self.reference, self.release_s = standing.reference, standing.release_s
 
     def take(self, result: Result) -> None:
         if isinstance(result, Fast):
@@ -140,6 +158,8 @@ class Training:
             # A repetition is reported a moment after its end, when the task may have been paused.
             ours = any(start < result.end and result.start < end for start, end in self._worked)
             self.count += ours and self.under_way
+            if self.under_way and self.task.mode == "repetitions" and self.count >= self.task.repetitions:
+                self._enter("done", TASK_END, "Done")
 
     def heed_outage(self) -> None:
         """Call this once `history` is up to date. No result says that none are coming."""
@@ -147,13 +167,20 @@ class Training:
             self.effort.forget()
             self._steady_s = 0.0
             if self.state == "running":
-                self._enter("no_signal", TASK_PAUSE, self.trouble)
+                self._lose_signal(self.trouble)
 
     def _reset(self) -> None:
         self.attempt, self.reason = secrets.token_hex(6), ""
         self.elapsed = self._noted_s = 0.0 if self.task.mode == "band" else -LEAD_IN_S
         self.in_target_s = self.scored_s = 0.0
-        self.count = 0
+        self.count, self.interrupted = 0, False
+        self.longest_s = 0.0
+        self.mean = self.release_s = None
+        self._quiet, self._measured = Quiet(), Reference(self.task)
+        self._reached_s: float | None = None
+        """The last time on the task's clock at which the effort was not under the band."""
+        if self.task.mode == "reference":
+            self.reference = ()
         self._worked = deque[list[float]](maxlen=8)
         """The latest stretches of signal time in which the task's clock ran."""
 
@@ -162,11 +189,15 @@ class Training:
             self.state, self.reason = state, reason
             self._tell(kind, self.standing)
 
+    def _lose_signal(self, reason: str) -> None:
+        self.interrupted |= self.elapsed > 0
+        self._enter("no_signal", TASK_PAUSE, reason)
+
     def _take_slow(self, slow: Slow) -> None:
         self._lost = signal_lost(slow.values["fatigue_reason"][self.channels])
         levels = slow.values["fatigue_level"][self.channels]
         tired = levels >= (self.task.stop_level or math.inf)
-        if self.state == "running" and tired.any():
+        if self.state == "running" and self.task.is_work and tired.any():
             first = int(np.argmax(tired))
             name, level = self.history.names[self.channels[first]], int(levels[first])
             self._enter("fatigue", TASK_END, f"{name} reached fatigue level {level} ({LEVEL_WORDS[level]})")
@@ -175,31 +206,70 @@ class Training:
         efforts, hop_s = self.effort.take(fast, self._lost), self.effort.hop_s
         usable = np.isfinite(efforts.sum(axis=1)).tolist()
         times = fast_times(fast, self.history.start)
-        for t, effort, good in zip(times, efforts[:, 0].tolist(), usable, strict=True):
+        for t, effort, good in zip(times, efforts.tolist(), usable, strict=True):
             self._t = t
             self._blank_s, self._steady_s = (
                 (0.0, self._steady_s + hop_s) if good else (self._blank_s + hop_s, 0.0)
             )
+            if not good and self.under_way and self.task.mode == "relax" and not self.recorded:
+                self.elapsed -= self._quiet.take_back()
+                self._score_quiet()
             if self.state == "running" and good:
                 self._work(effort, hop_s)
             elif self.state == "running" and self._blank_s >= _BLIP_S:
-                self._enter("no_signal", TASK_PAUSE, self.trouble or "Samples are missing")
+                self._lose_signal(self.trouble or "Samples are missing")
             elif self.state == "no_signal" and self._steady_s >= _STEADY_S:
                 self._enter("running", TASK_RESUME)
         if self.elapsed >= self._noted_s + _SCORE_EVERY_S:
             self.note_score()
 
-    def _work(self, effort: float, hop_s: float) -> None:
-        target = self.target
+    def _work(self, efforts: list[float], hop_s: float) -> None:
+        target, mode = self.target, self.task.mode
         self.elapsed = min(self.elapsed + hop_s, self.task.seconds)
-        if not math.isnan(target):
+        if mode == "reference":
+            self._measured.take(self.elapsed, efforts)
+        elif mode == "relax" and not math.isnan(target) and not self.recorded:
+            self._quiet.take(max(efforts), target, hop_s)
+            self._score_quiet()
+        elif not math.isnan(target) and mode != "relax":
+            low, high = self.task.band(target)
             self.scored_s += hop_s
-            self.in_target_s += hop_s * (abs(effort - target) <= self.task.tolerance)
+            self.in_target_s += hop_s * (low <= efforts[0] <= high)
+            self._reached_s = self.elapsed if efforts[0] >= low else self._reached_s
         if self.elapsed > 0:
             if not self._worked or self._t - self._worked[-1][1] > _BLIP_S:
                 self._worked.append([self._t, self._t])
             self._worked[-1][1] = self._t
-        if self.elapsed >= self.task.seconds and not self.recorded:
+        if not self.recorded:
+            self._end_if_due()
+
+    def _score_quiet(self) -> None:
+        tally = self._quiet.tally
+        self.scored_s, self.in_target_s, self.longest_s = tally.scored_s, tally.under_s, tally.longest_s
+        self.mean = tally.area / tally.scored_s if tally.scored_s else None
+        self.release_s = tally.release_s
+
+    def _end_if_due(self) -> None:
+        task, reached_s = self.task, self._reached_s
+        if (
+            task.mode == "endurance"
+            and reached_s is not None
+            and 0 < task.below_s <= self.elapsed - reached_s
+        ):
+            # The hold ended when the effort left the band, and not when that became certain.
+            self.scored_s -= self.elapsed - reached_s
+            self.elapsed = reached_s
+            self._enter("done", TASK_END, f"Under the target for {task.below_s} s")
+        elif self.elapsed >= task.seconds and task.mode == "reference":
+            sizes = self._measured.sizes()
+            if idle := [
+                self.history.names[c] for c, size in zip(self.channels, sizes, strict=True) if not size
+            ]:
+                self._enter("stopped", TASK_END, f"{' and '.join(idle)} did not work clearly above rest")
+            else:
+                self.reference = sizes
+                self._enter("done", TASK_END, "Done")
+        elif self.elapsed >= task.seconds:
             # The last contraction is still going on, so it would be reported too late to count.
             self.count += bool(self.history.verdict["active"][self.channels[0]] == 1)
-            self._enter("done", TASK_END, "Done")
+            self._enter("done", TASK_END, "Reached the time limit" if task.mode == "endurance" else "Done")

@@ -8,13 +8,16 @@ from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QApplication, QStackedWidget, QWidget
 
+from emg_stream.dashboard.actions.people import PeopleActions
 from emg_stream.dashboard.actions.requests import Actions
+from emg_stream.dashboard.state.register import Register
 from emg_stream.dashboard.state.run_control import RunControl
 from emg_stream.dashboard.state.set_up import SetUpFile
 from emg_stream.dashboard.state.worker import Worker
 from emg_stream.dashboard.views.calibrate.view import CalibrateView
 from emg_stream.dashboard.views.feedback.view import FeedbackView
 from emg_stream.dashboard.views.operator.view import OperatorView
+from emg_stream.dashboard.views.people.view import PeopleView
 from emg_stream.dashboard.views.start.source_form import choice_for
 from emg_stream.dashboard.views.start.view import StartView
 from emg_stream.dashboard.widgets.banner import Banner, Message
@@ -35,17 +38,20 @@ FRAME_MS = 28
 _STATUS_S = 0.2
 _SAVING_S = 2.0
 """How long closing waits for the set-up or a profile to be written."""
+_FILING_S = 60.0
+"""How long closing waits for a visit to be filed. The next start files what is left."""
 _HINTS = {
+    "people": "Choose a person and press Begin visit. It brings back their last muscles and protocol.",
     "start": "Connect, name the muscles and press Start. A live source is recorded from then on.",
     "calibrate": "A calibration is needed only for targets in %MVC.",
     "operator": "Each row: the verdict, the slowing so far with its 95 % interval, and the last 10 s.",
     "details": "The line on a signal is its RMS envelope, and repetitions are shaded. D hides the details.",
-    "feedback": "Enter begins the task, P pauses it and S stops it. Its score is saved with the recording.",
+    "feedback": "Choose a protocol or a single task. Enter begins, P pauses and S stops.",
 }
 
 
 class Window(QWidget):
-    """The main window. It opens on the operator view if it is given a `feed`, and else on the start view."""
+    """The main window. It opens on the operator view with a `feed`, and else on people or set-up."""
 
     closing = pyqtSignal()
     closed = pyqtSignal()
@@ -69,14 +75,17 @@ class Window(QWidget):
         source = set_up.source if feed is None else choice_for(settings, set_up.source)
         self.start = StartView(self.control, self.set_up_file, source, self._worker)
         self.calibrate = CalibrateView(self.control, self._worker, sound)
-        self.operator, self.feedback = OperatorView(), FeedbackView(set_up.task, sound)
+        self.operator, self.feedback = OperatorView(), FeedbackView(self.control, set_up.task, sound)
+        self.register = Register()
+        self.people = PeopleView(self.control, self.register)
         self.commands = make_actions(self)
         self.toolbar, self.banner, self.status = Toolbar(self.commands), Banner(), StatusBar()
         self.operator_actions = Actions(
             settings, self.control, self.start, self.banner, self.set_up_file, self._worker
         )
+        self._people_actions = PeopleActions(self.people, self.register, self.banner, self.operator_actions)
         self._views, self._keys = QStackedWidget(), KeyList(self)
-        for view in (self.start, self.calibrate, self.operator, self.feedback):
+        for view in (self.people, self.start, self.calibrate, self.operator, self.feedback):
             self._views.addWidget(view)
         layout = column(self.toolbar, self.banner, self._views, self.status, spacing=0)
         layout.setStretch(2, 1)
@@ -91,7 +100,7 @@ class Window(QWidget):
         if feed is not None:
             self.operator_actions.use_profile(profile)
             self.control.connect_to(settings, feed)
-        self._show_view("start" if feed is None else "operator")
+        self._show_view("operator" if feed is not None else "people" if self.register.in_use else "start")
         self.timer = QTimer(self)
         self.timer.setTimerType(Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.advance)
@@ -108,6 +117,7 @@ class Window(QWidget):
             return
         results = self.control.poll()
         self._worker.deliver()
+        self.register.worker.deliver()
         for result in results:
             if isinstance(result, Event):
                 self.operator_actions.announce(result)
@@ -125,14 +135,14 @@ class Window(QWidget):
         control, run, view, guiding = self.control, self.control.run, self.view, self.calibrate.guiding
         measuring = run is not None and control.running and not run.preview
         enabled = {
-            **dict.fromkeys(VIEWS[1:], run is not None and not guiding),
+            **dict.fromkeys(VIEWS[2:], run is not None and not guiding),
             **dict.fromkeys(("record", "marker", "baseline"), measuring),
             **dict.fromkeys(
                 ("freeze", "details", "previous", "next"), run is not None and view == "operator"
             ),
             **dict.fromkeys(("pause", "stop"), self.feedback.can_steer),
             **dict.fromkeys(("faster", "slower"), self._replay is not None),
-            "start": not guiding,
+            **dict.fromkeys(VIEWS[:2], not guiding),
             "proceed": view in ("calibrate", "feedback") or self.feedback.big.isVisible(),
             "full_screen": run is not None and not run.preview and not guiding,
         }
@@ -151,6 +161,7 @@ class Window(QWidget):
         if self.toolbar.marker_text.text() != control.visit.marker_text:
             self.toolbar.marker_text.setText(control.visit.marker_text)
         self.start.visit.show_visit()
+        self.operator_actions.filing.advance()
         self.banner.hint(_HINTS["details" if view == "operator" and detailed else view])
         self.feedback.show_status(recording_state(control), self.banner.trouble)
         self.status.show_fields(status_of(control))
@@ -164,8 +175,11 @@ class Window(QWidget):
             self.control.shut_down()
             if dialog := QApplication.activeModalWidget():
                 dialog.close()
+            self.operator_actions.filing.shut_down()
             self.start.remember_muscles()
-            self.set_up_file.change(task=self.feedback.form.task)
+            # A person's task is kept with their visit.
+            task = self.set_up_file.set_up.task if self.control.visit.person else self.feedback.form.task
+            self.set_up_file.change(task=task.model_copy(update={"sound": self.feedback.sound.isChecked()}))
             self._worker.submit(self.set_up_file.save, lambda _: None, lambda _: None)
             self.setEnabled(False)
             self.show_state()
@@ -174,13 +188,17 @@ class Window(QWidget):
         elif self.timer.isActive():
             self.timer.stop()
             self.feedback.big.hide()
-            for part in (self.control, self._worker, self.operator_actions.recordings.reporter):
+            actions = self.operator_actions
+            for part in (self.control, actions.errands, actions.filing, self._worker, self.register.worker):
                 part.close()
             self.closed.emit()
 
     def _can_close(self) -> bool:
         waited_s = time.monotonic() - (self._closing_since or 0)
-        return self.control.settled and (not self._worker.pending or waited_s > _SAVING_S)
+        saved = not (self._worker.pending or self.register.worker.pending) or waited_s > _SAVING_S
+        return (
+            self.control.settled and saved and (not self.operator_actions.filing.busy or waited_s > _FILING_S)
+        )
 
     @property
     def _replay(self) -> ReplaySource | None:
@@ -218,8 +236,13 @@ class Window(QWidget):
         self.toolbar.marker_text.returnPressed.connect(self._mark)
         self.toolbar.speed.activated.connect(lambda index: self._set_speed(SPEEDS[index]))
         self.control.run_changed.connect(self._follow)
-        self.control.failed.connect(lambda: self._show_view(self.view if self.control.run else "start"))
+        self.control.failed.connect(
+            lambda: self._show_view(self.view if self.control.run or self.view == "people" else "start")
+        )
         self.operator_actions.view_wanted.connect(self._show_view)
+        self.operator_actions.visit_changed.connect(self.feedback.show_routine)
+        self.feedback.warned.connect(lambda text: self.banner.post(Message(text, "caution", lasting=True)))
+        self.feedback.new_run_wanted.connect(self.operator_actions.start_next_run)
         self.calibrate.finished.connect(self.operator_actions.finish_calibration)
         self.calibrate.profile_wanted.connect(self.operator_actions.choose_profile)
         self.calibrate.failed.connect(self.operator_actions.complain)
@@ -238,7 +261,7 @@ class Window(QWidget):
 
     def _go(self, view: str) -> None:
         """Switch to `view`. Leaving the preview of a source starts the run that was set up."""
-        if view != "start" and self.control.run is not None and self.control.run.preview:
+        if view in VIEWS[2:] and self.control.run is not None and self.control.run.preview:
             self.operator_actions.start_run(view)
         else:
             self._show_view(view)
@@ -248,6 +271,8 @@ class Window(QWidget):
             self._views.setCurrentIndex(VIEWS.index(view))
             # Take the focus away from any text field, so that keys work as shortcuts again.
             self._views.setFocus()
+        if view == "people":
+            self.people.search.setFocus()
         self.show_state()
 
     def _mark(self) -> None:

@@ -16,8 +16,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit
 
+from emg_stream.dashboard.state.errands import Errands
 from emg_stream.dashboard.state.reading import reading_of
-from emg_stream.dashboard.state.reporting import Reporter
 from emg_stream.dashboard.widgets.theme import ALARM, LEVEL_COLOURS
 from tests.clinic.person import calibrated
 from tests.dashboard.rig import Rig, settle
@@ -26,7 +26,7 @@ from tests.dashboard.views.test_operator import pixels
 KEYS = ["1", "2", "3", "4", "R", "M", "B", "P", "S", "D", "F", "Down", "Return", "F11", "Esc"]
 URGING = ("More", "Less", "On target", "Go")
 PATIENCE_S = 2.0
-OPENS_A_DIALOG = ("Browse…", "Load a profile…", "Keys", "Read all", "Search")
+OPENS_A_DIALOG = ("Browse…", "Load a profile…", "Keys", "Read all", "Search", "Edit…", "Add a person…")
 
 
 class Clinic(RuleBasedStateMachine):
@@ -227,7 +227,7 @@ class Seen(set):
 
 @pytest.mark.slow
 def test_the_window_tells_the_truth_whatever_is_done(open_window, qtbot, monkeypatch):
-    monkeypatch.setattr(Reporter, "make", lambda *_: None)
+    monkeypatch.setattr(Errands, "run", lambda *_, **__: None)
     rig, seen = Rig(monkeypatch), Seen()
     options = settings(
         max_examples=6,

@@ -75,7 +75,7 @@ def test_a_double_click_on_record_is_one_click(user, qtbot):
 def test_keys_work_in_every_field(user, rig):
     user.press("4")
     form = user.window.feedback.form
-    fields = [(each, "B") for each in (form.numbers["target"], form.mode, form.sound)]
+    fields = [(each, "B") for each in (form.numbers["target"], form.mode, user.window.feedback.sound)]
     for field, key in [*fields, (user.window.toolbar.marker_text, "Ctrl+B")]:
         field.setFocus()
         assert field.hasFocus()

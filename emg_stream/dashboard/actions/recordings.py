@@ -6,7 +6,7 @@ from pathlib import Path
 from PyQt6.QtCore import QObject, QUrl
 from PyQt6.QtGui import QDesktopServices
 
-from emg_stream.dashboard.state.reporting import Reporter
+from emg_stream.dashboard.state.errands import Errands
 from emg_stream.dashboard.state.run_control import OpenRecording, RunControl
 from emg_stream.dashboard.state.visit import Visit
 from emg_stream.dashboard.state.worker import Worker
@@ -15,19 +15,26 @@ from emg_stream.model.errors import EmgStreamError
 from emg_stream.model.text import counted
 
 
+def open_file(path: str, banner: Banner) -> None:
+    if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
+        banner.post(Message(f"No program would open {path}. Open it yourself.", "caution", lasting=True))
+
+
 class Recordings(QObject):
     """A file's name may hold a person's, so messages about a visit that has ended name no file."""
 
     def __init__(
-        self, control: RunControl, banner: Banner, worker: Worker, complain: Callable[[EmgStreamError], None]
+        self,
+        control: RunControl,
+        banner: Banner,
+        worker: Worker,
+        errands: Errands,
+        complain: Callable[[EmgStreamError], None],
     ) -> None:
         super().__init__()
         self._control, self._banner, self._worker, self._complain = control, banner, worker, complain
         self._offer: Message | None = None
-        self._asked_by: Visit | None = None
-        self.reporter = Reporter(self)
-        self.reporter.made.connect(self._open_report)
-        self.reporter.failed.connect(complain)
+        self._errands = errands
         control.recorded.connect(self._saved)
 
     def offer_ended(self, visit: Visit) -> None:
@@ -53,9 +60,17 @@ class Recordings(QObject):
             self._offer = None
 
     def report(self, visit: Visit, path: Path) -> None:
-        self._asked_by = visit
+        def made(report: str) -> None:
+            if visit is self._control.visit:
+                self._banner.post(Message(f"The report is {report}.", lasting=True))
+            open_file(report, self._banner)
+
+        def failed(error: EmgStreamError) -> None:
+            self._complain(EmgStreamError(f"The recording is kept, but it has no report. {error}"))
+
         self._banner.post(Message("Making the report. It opens in your browser when it is ready."))
-        self.reporter.make(path, path.parent / "reports")
+        out = (visit.folder or path.parent) / "reports"
+        self._errands.run("recording_report", made, failed, recording=path, out=out)
 
     def discard(self, visit: Visit, paths: Sequence[Path]) -> None:
         """Ask first, since a deleted recording cannot be brought back."""
@@ -90,7 +105,7 @@ class Recordings(QObject):
     def _saved(self, take: OpenRecording) -> None:
         visit, path = take.visit, take.path
         if visit is not self._control.visit:
-            if self._control.take is None:
+            if self._control.take is None and visit.person is None:
                 self.offer_ended(visit)
         elif not self._control.busy:
             offers = (
@@ -98,8 +113,3 @@ class Recordings(QObject):
                 ("Discard…", lambda: self.discard(visit, [path])),
             )
             self._post(Message(f"The recording is saved as {path}.", offers=offers))
-
-    def _open_report(self, report: Path) -> None:
-        if self._asked_by is self._control.visit:
-            self._banner.post(Message(f"The report is {report}.", lasting=True))
-        QDesktopServices.openUrl(QUrl.fromLocalFile(str(report)))

@@ -68,6 +68,8 @@ class SetUp(_Forgiving):
     source: SourceChoice = SourceChoice()
     muscles: dict[str, Naming] = {}
     """By source, with the one that was used last at the end."""
+    set_aside: Naming = Naming()
+    """The muscles of the last visit that was ended. The next one gets them only on request."""
     detailed: bool = False
     """Whether the operator view shows all its panels."""
     folder: str = ""

@@ -102,6 +102,19 @@ class Brush(QPainter):
             box, _fitted(name, max(min(size, 11), 0.7 * size), bold, box.width()), size, colour, align, bold
         )
 
+    def paragraph(self, box: QRectF, words: str, size: float, colour: str, behind: QColor) -> None:
+        """Draw wrapped text on a panel at the top of `box`. Text that is too long is made smaller."""
+        flags = int(CENTRE | Qt.AlignmentFlag.AlignTop | Qt.TextFlag.TextWordWrap)
+        inside = box.adjusted(size, size / 2, -size, -size / 2)
+        for pixels in range(max(round(size), 9), 8, -1):
+            height = QFontMetricsF(font(pixels)).boundingRect(inside, flags, words).height()
+            if height <= inside.height():
+                break
+        self.box(QRectF(box.left(), box.top(), box.width(), height + size), behind, size / 3)
+        self.setFont(font(pixels))
+        self.setPen(QColor(colour))
+        self.drawText(inside, flags, words)
+
     def band(self, x: Floats, low: Floats, high: Floats, colour: QColor) -> None:
         """Fill between two lines, with breaks at NaN."""
         self.setPen(Qt.PenStyle.NoPen)

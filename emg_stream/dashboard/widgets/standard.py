@@ -9,11 +9,13 @@ from PyQt6.QtWidgets import (
     QApplication,
     QBoxLayout,
     QComboBox,
+    QFormLayout,
     QFrame,
     QLabel,
     QLayout,
     QPushButton,
     QScrollArea,
+    QSpinBox,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QToolButton,
@@ -97,6 +99,34 @@ def fill(box: QComboBox, options: Mapping[Any, str], current: Any = None) -> Non
         box.addItem(text, value)
     box.setCurrentIndex(list(options).index(current) if current in options else 0)
     box.blockSignals(False)
+
+
+def select(box: QComboBox, value: Any) -> None:
+    box.setCurrentIndex(max(box.findData(value), 0))
+
+
+def number_field(least: int, most: int, unit: str) -> QSpinBox:
+    made = QSpinBox()
+    made.setRange(least, most)
+    made.setSuffix(unit)
+    return made
+
+
+def lock(control: QWidget, locked: bool) -> None:
+    focused = QApplication.focusWidget()
+    if locked and focused is not None and (focused is control or control.isAncestorOf(focused)):
+        # Qt would hand the focus to the next control, where the space bar would press it.
+        focused.clearFocus()
+    control.setEnabled(not locked)
+
+
+def fields(titled: Mapping[str, QWidget | QLayout]) -> QFormLayout:
+    form = QFormLayout()
+    form.setContentsMargins(0, 0, 0, 0)
+    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for title, field in titled.items():
+        form.addRow(label(title, "muted"), field)
+    return form
 
 
 def row(*parts: Part, margin: int = 0, spacing: int = 8) -> QBoxLayout:

@@ -39,9 +39,11 @@ def recording_state(control: RunControl) -> Field:
 def status_of(control: RunControl) -> list[Field]:
     """Return the fields from left to right; the last is the recording."""
     run, recording = control.run, recording_state(control)
+    who = [(title, "text")] if (title := control.visit.title) else []
     if control.busy or run is None:
         return [
             (f"◌ {control.busy}…", "warning") if control.busy else ("○ Not connected", "muted"),
+            *who,
             recording,
         ]
     history, training = run.history, run.coach.training
@@ -51,7 +53,7 @@ def status_of(control: RunControl) -> list[Field]:
         calibration = (f"{calibrated} of {len(history.names)} calibrated", "warning")
     return [
         _connection(run),
-        *([(control.visit.name, "text")] if control.visit.name.strip() else []),
+        *who,
         (history.start.info.source, "muted"),
         (wording.clock(history.t), "text"),
         (counted(len(run.channels.names), "channel"), "muted"),

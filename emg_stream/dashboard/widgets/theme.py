@@ -65,6 +65,8 @@ QLabel[role="good"] {{ color: {good}; }}
 QLabel[role="warning"] {{ color: {warning}; font-weight: 600; }}
 QLabel[role="danger"] {{ color: {danger}; font-weight: 600; }}
 QLabel[role="strong"] {{ font-weight: 600; }}
+QLabel[role="small"] {{ color: {muted}; font-size: 11px; }}
+QLabel[role="title"] {{ font-size: 20px; font-weight: 600; }}
 QLabel[role="heading"] {{ font-size: 16px; font-weight: 600; }}
 QPushButton, QToolButton {{
     color: {text}; background: {raised}; border: 1px solid {line}; border-radius: 5px; padding: 6px 11px;
@@ -84,10 +86,10 @@ QToolButton[role="tab"] {{
 QToolButton[role="tab"]:hover {{ color: {text}; }}
 QToolButton[role="tab"]:checked {{ color: {text}; border-bottom-color: {accent}; }}
 QToolButton[role="tab"]:disabled {{ color: {faint}; }}
-QLineEdit, QComboBox, QSpinBox {{
+QLineEdit, QComboBox, QSpinBox, QPlainTextEdit {{
     color: {text}; background: {field}; border: 1px solid {edge}; border-radius: 4px; padding: 4px 6px;
 }}
-QLineEdit:focus, QComboBox:focus, QSpinBox:focus {{ border-color: {accent}; }}
+QLineEdit:focus, QComboBox:focus, QSpinBox:focus, QPlainTextEdit:focus {{ border-color: {accent}; }}
 QLineEdit:disabled, QComboBox:disabled, QSpinBox:disabled {{
     color: {muted}; background: {panel}; border-color: {line};
 }}
@@ -103,6 +105,7 @@ QCheckBox::indicator:checked, QTableView::indicator:checked {{
 QScrollArea {{ border: none; }}
 QTableView {{ border: none; background: {panel}; outline: none; }}
 QTableView::item {{ border-bottom: 1px solid {line}; padding: 0 6px; }}
+QTableView::item:selected {{ color: {text}; background: {selected}; }}
 QHeaderView::section {{
     color: {muted}; background: {panel}; border: none; border-bottom: 1px solid {line}; padding: 6px 9px;
 }}

@@ -11,8 +11,8 @@ from emg_stream.dashboard.widgets.standard import ToolButton, button, choice, co
 from emg_stream.model.version import __version__
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, math.inf)
-_NARROWEST = 940
-VIEWS = ("start", "calibrate", "operator", "feedback")
+_NARROWEST = 960
+VIEWS = ("people", "start", "calibrate", "operator", "feedback")
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Command:
 
 
 COMMANDS = {
+    "people": Command("People", ("0", "Ctrl+F"), "Find a person, and see their visits and progress", True),
     "start": Command("Set-up", ("1",), "Choose the source and the muscles", True),
     "calibrate": Command("Calibrate", ("2",), "Measure rest and maximal effort", True),
     "operator": Command("Operator", ("3",), "Verdicts, slowing and signals", True),
@@ -40,7 +41,7 @@ COMMANDS = {
     "proceed": Command("Begin", ("Return", "Enter"), "Begin the task, or go on with it or the calibration"),
     "pause": Command("Pause", ("P", "Ctrl+P"), "Pause the task, or go on with it"),
     "stop": Command("Stop", ("S", "Ctrl+S"), "Stop the task"),
-    "end_visit": Command("End visit", ("Ctrl+E",), "Save the recording, and clear all that is personal"),
+    "end_visit": Command("End visit", ("Ctrl+E",), "Save and file the visit, and clear all that is personal"),
     "full_screen": Command("Full screen", ("F11",), "Feedback on the whole screen, or on a second one"),
     "escape": Command("Leave", ("Esc",), "Leave full screen, cancel a calibration, or dismiss a message"),
     "theme": Command("Theme", ("T",), "Switch between dark and light"),
@@ -89,7 +90,8 @@ class Toolbar(QFrame):
         self.speed.setFixedWidth(68)
         self.speed.setToolTip("Replay speed (+ and −)")
         self.speed.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        tabs, (record, *tools) = list(self.buttons.values())[:4], list(self.buttons.values())[4:]
+        made_all = list(self.buttons.values())
+        tabs, (record, *tools) = made_all[: len(VIEWS)], made_all[len(VIEWS) :]
         record.setFixedWidth(112)
         layout = row(*tabs, None, self.speed, record, self.marker_text, *tools, spacing=5)
         layout.setContentsMargins(8, 0, 8, 0)
@@ -99,10 +101,12 @@ class Toolbar(QFrame):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Hide the least needed controls when the window is narrow."""
-        self.buttons["theme"].setVisible(self.width() >= 1440)
-        self.marker_text.setVisible(self.width() >= 1270)
-        self.buttons["freeze"].setVisible(self.width() >= 1150)
-        self.buttons["keys"].setVisible(self.width() >= 1080)
+        self.buttons["theme"].setVisible(self.width() >= 1510)
+        self.marker_text.setVisible(self.width() >= 1345)
+        self.buttons["freeze"].setVisible(self.width() >= 1225)
+        self.buttons["keys"].setVisible(self.width() >= 1150)
+        self.buttons["details"].setVisible(self.width() >= 1100)
+        self.buttons["marker"].setVisible(self.width() >= 1020)
 
     def show_speed(self, speed: float | None) -> None:
         self.speed.setVisible(speed is not None)

@@ -23,6 +23,7 @@ _ONSET_KEYS = ("channel", "number", "onset", "offset", "duration", "rms", "rms_m
 _TASK_KEYS = (
     "number", "channel", "paired_with", "start", "end", "description", "target", "tolerance", "state",
     "reason", "elapsed_s", "pauses", "paused_s", "in_target_s", "scored_s", "in_target_pct", "repetitions",
+    "target_unit",
 )  # fmt: skip
 
 
@@ -74,7 +75,8 @@ def _tasks(found: Examination) -> Table:
             "paired_with": each.muscles[1] if each.muscles[1:] else None,
             "description": each.description,
             "target": each.task.target if each.calibrated else None,
-            "tolerance": each.task.tolerance if each.calibrated else None,
+            "tolerance": each.task.tolerance if each.calibrated and each.task.mode != "relax" else None,
+            "target_unit": each.task.unit if each.calibrated else None,
             "pauses": len(each.pauses),
             "paused_s": float(sum(pause.end - pause.start for pause in each.pauses)),
             "in_target_pct": 100 * each.share_in_target,

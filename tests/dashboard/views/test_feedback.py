@@ -16,7 +16,7 @@ def test_the_stop_cue_fills_the_screen_with_sound_on_and_no_device(open_window, 
     user.wait_for_run()
     feedback = user.window.feedback
     user.press("4")
-    feedback.form.sound.setChecked(True)
+    feedback.sound.setChecked(True)
     user.press("F11")
     user.press("Return")
     user.wait(lambda: feedback.big.cue.words == "STOP" and feedback.big.isActiveWindow())

@@ -65,7 +65,7 @@ def test_every_view_draws_and_fits_a_small_screen(open_window, qtbot, channels):
     qtbot.mouseClick(panel, Qt.MouseButton.LeftButton, pos=corner - type(corner)(20, 40))
     assert view.scene.selected == channels - 1
     window.resize(960, 520)
-    for key in "1234T3D":
+    for key in "01234T3D":
         user.press(key)
         assert len(np.unique(pixels(window))) > 100
     assert (window.width(), window.height()) == (960, 520)

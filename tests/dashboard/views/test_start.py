@@ -153,7 +153,8 @@ def test_a_set_up_of_each_version_opens_whole(home, version):
     set_up_file.change(folder=stored["folder"] + "2")
     set_up_file.save()
     saved = json.loads((home / "set-up.json").read_bytes())
-    assert saved["source"].items() >= stored.pop("source").items()
+    for key in ("source", "task"):
+        assert saved[key].items() >= stored.pop(key).items()
     assert saved.items() >= (stored | {"version": 2, "folder": "sessions2"}).items()
 
 

@@ -1,6 +1,7 @@
 """The calibration wizard: what will happen, the guided course, and its result."""
 
 import math
+import secrets
 import time
 
 from PyQt6.QtCore import Qt, pyqtSignal
@@ -16,6 +17,7 @@ from PyQt6.QtWidgets import (
 )
 
 from emg_stream.analysis.calibration.course import MOST_EFFORTS, Calibration, Phase, guided_steps
+from emg_stream.clinic.visit_events import VISIT_STEP
 from emg_stream.dashboard import wording
 from emg_stream.dashboard.state.run_control import RunControl
 from emg_stream.dashboard.state.worker import Worker
@@ -157,6 +159,8 @@ class CalibrateView(QStackedWidget):
             steps = guided_steps(self.efforts.value(), pause_s=self.pause.value())
             self.guide.calibration = Calibration(run.session.start, steps)
             self._session, self._consumer = run.session, run.session.hub.add(_ROUTE)
+            self._attempt = secrets.token_hex(6)
+            self._note("The calibration began.")
             self.setCurrentIndex(COURSE)
             return
         columns, outcome = list(self._control.muscles or range(len(run.channels.names))), self.outcome
@@ -182,8 +186,14 @@ class CalibrateView(QStackedWidget):
 
     def _let_go(self) -> None:
         if self._consumer is not None:
+            self._note("The calibration ended.")
             self._session.release(self._consumer)
             self._consumer = None
+
+    def _note(self, message: str) -> None:
+        """Progress must not take the maximal efforts for an exercise."""
+        details = {"attempt": self._attempt, "name": "Calibration", "step_kind": "reference"}
+        self._session.note(VISIT_STEP, message, details)
 
     def _show_result(self, calibration: Calibration) -> None:
         self._let_go()

@@ -9,6 +9,7 @@ from PyQt6.QtGui import QColor, QPainter, QPolygonF, QRegion
 
 from emg_stream.clinic.cues import Cue
 from emg_stream.clinic.effort import TRAIL_S
+from emg_stream.clinic.task_events import Standing
 from emg_stream.clinic.training import Training
 from emg_stream.dashboard import wording
 from emg_stream.dashboard.state.history import History
@@ -80,7 +81,11 @@ class Display(Canvas):
             part(figures, 0, 0, 1, 0.25).toAlignedRect()
         )
         self._draw_scale(brush, field, training)
-        (self._draw_bars if training.task.mode == "band" else self._draw_course)(brush, field, training)
+        timed = math.isfinite(training.task.seconds)
+        (self._draw_course if timed else self._draw_bars)(brush, field, training)
+        if cue.instruction:
+            place, behind = part(field, 0.03, 0.02, 0.94, 0.55), tint(colours.raised, 0.94)
+            brush.paragraph(place, cue.instruction, 3.8 * unit, colours.text, behind)
         brush.text(part(inside, 0.075, 0.145, 0.585, 0.06), cue.note, 4 * unit, colours.muted, CENTRE)
         head = part(inside, 0.075, 0, 0.585, 0.15)
         brush.text(head, cue.words, 11 * unit, getattr(colours, cue.colour), CENTRE, True)
@@ -91,14 +96,16 @@ class Display(Canvas):
         if not training.calibrated:
             least = _LEAST_TOP_MV if training.history.start.info.unit == "mV" else 0.0
             return wording.round_up(max(float(training.history.peak[training.channels].max()) / 2.5, least))
-        reach = 1.25 * (training.task.target + training.task.tolerance)
-        return next((top for top in (20, 40, 60, 80, 100, 120) if top >= reach), 160)
+        task = training.task
+        reach = 3 * task.target if task.mode == "relax" else 1.25 * (task.target + task.tolerance)
+        tops = (20, 40, 60, 80, 100, 120, 160)
+        return next((top for top in tops if top >= reach), wording.round_up(reach, (1, 2, 3, 4, 6, 8, 10)))
 
     def _in_unit(self, training: Training) -> tuple[float, str]:
         """Return the factor and the unit that the scale and the number share."""
         unit = training.history.start.info.unit
         if training.calibrated:
-            return 1.0, "%MVC"
+            return 1.0, training.task.unit
         return (1000.0, "µV") if unit == "mV" else (1.0, unit or "a.u.")
 
     def _y(self, field: QRectF, training: Training, value: float) -> float:
@@ -112,13 +119,15 @@ class Display(Canvas):
     def _draw_scale(self, brush: Brush, field: QRectF, training: Training) -> None:
         colours, unit, top = theme(), self._unit, self._top(training)
         factor, name = self._in_unit(training)
-        for value in np.linspace(0, top, 3 if top <= 40 or not training.calibrated else int(top) // 20 + 1):
+        for value in np.linspace(
+            0, top, int(top) // 20 + 1 if training.calibrated and 40 < top <= 160 else 3
+        ):
             y = self._y(field, training, value)
             brush.box(QRectF(field.left(), y, field.width(), 1), colours.line)
             tick = QRectF(0, y - 2 * unit, field.left() - 1.5 * unit, 4 * unit)
             brush.text(tick, f"{factor * value:g}", 3.6 * unit, colours.muted, RIGHT)
-        head = QRectF(0, field.top() - 6.5 * unit, field.left() - 1.5 * unit, 4 * unit)
-        brush.text(head, name, 3 * unit, colours.muted, RIGHT)
+        head = QRectF(2 * unit, field.top() - 6 * unit, 20 * unit, 4 * unit)
+        brush.text(head, name, 3 * unit, colours.muted)
 
     def _draw_bars(self, brush: Brush, field: QRectF, training: Training) -> None:
         colours, unit, task, count = theme(), self._unit, training.task, len(training.channels)
@@ -150,12 +159,10 @@ class Display(Canvas):
                 corners = (
                     (left, first, 1),
                     (right, task.target, 1),
-                    (right, task.target, -1),
-                    (left, first, -1),
+                    (right, task.target, 0),
+                    (left, first, 0),
                 )
-                points = [
-                    QPointF(x, self._y(field, training, y + side * task.tolerance)) for x, y, side in corners
-                ]
+                points = [QPointF(x, self._y(field, training, task.band(y)[edge])) for x, y, edge in corners]
                 _fill(brush, points, tint(colours.good, 0.38))
         brush.box(QRectF(now - 1, field.top(), 2, field.height()), colours.faint)
         tape = training.effort.trail
@@ -192,15 +199,7 @@ class Display(Canvas):
             if factor == 1 and not training.calibrated
             else wording.whole(effort, name)
         )
-        share = f" ({100 * standing.share_in_target:.0f} %)" if standing.scored_s else ""
-        figures = [
-            (reading.name, now.removesuffix("MVC")),
-            (
-                f"Time in target{share}",
-                f"{standing.in_target_s:.1f} s" if training.calibrated else wording.UNKNOWN,
-            ),
-            ("Repetition" + "s" * (standing.repetitions != 1), str(standing.repetitions)),
-        ]
+        figures = [(reading.name, now.removesuffix("MVC").removesuffix(" of other side")), *_scores(standing)]
         step = 1 / (4.7 if pair else 3.85)
         for n, (title, figure) in enumerate(figures):
             cell = part(box, 0, n * step, 1, step)
@@ -245,6 +244,27 @@ class Display(Canvas):
         brush.text(part(area, 0.04, 0.83, 0.92, 0.07), result, 4.5 * unit, _WHITE, CENTRE)
         again = "To go on, choose a higher stop level, or rest and reset the baseline. Then press Enter."
         brush.text(part(area, 0.04, 0.93, 0.92, 0.04), again if cue.note else "", 2.2 * unit, _WHITE, CENTRE)
+
+
+def _scores(standing: Standing) -> list[tuple[str, str]]:
+    """The two figures that matter in this kind of task, with their titles."""
+
+    def seconds(value: float) -> str:
+        return f"{value:.1f} s" if standing.calibrated else wording.UNKNOWN
+
+    task, done_s = standing.task, max(standing.elapsed_s, 0)
+    share = f" ({100 * standing.share_in_target:.0f} %)" if standing.scored_s else ""
+    on_target = (f"Time in target{share}", seconds(standing.in_target_s))
+    count = ("Repetition" + "s" * (standing.repetitions != 1), str(standing.repetitions))
+    clock = ("Time", wording.clock(done_s))
+    return {
+        "relax": [(f"Under the line{share}", on_target[1]), ("Longest", seconds(standing.longest_s))],
+        "endurance": [
+            ("Held at least" if standing.capped else "Held", f"{done_s:.1f} s"),
+            on_target if standing.calibrated else ("Time limit", f"{task.work_s} s"),
+        ],
+        "repetitions": [count, clock],
+    }.get(task.mode, [clock if task.aim == "none" else on_target, count])
 
 
 def _fill(brush: Brush, points: list[QPointF], colour: QColor) -> None:

@@ -1,6 +1,7 @@
 """The start view: a source on the left, its muscles on the right."""
 
 import time
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, pyqtSignal
@@ -20,6 +21,15 @@ from emg_stream.model.profile import Profile
 from emg_stream.model.text import counted
 
 _TABLE_S = 0.2
+
+
+def _naming(muscles: Mapping[str, str], channels: Sequence[str]) -> Naming:
+    """Use only the channels that `muscles` names, or all if it names none of them."""
+    here = {channel: muscles[channel] for channel in channels if channel in muscles}
+    return Naming(
+        names={old: new for old, new in here.items() if old != new},
+        unused=tuple(channel for channel in channels if here and channel not in here),
+    )
 
 
 class StartView(QWidget):
@@ -55,7 +65,9 @@ class StartView(QWidget):
         channels.setStretch(0, 3)
         channels.setStretch(2, 1)
         self._pages.addWidget(framed(channels))
+        self.as_before_button = button("Use the previous names", self._name_as_before)
         self._all = [
+            self.as_before_button,
             button("Use all", lambda: self._use_all(True)),
             button("Use none", lambda: self._use_all(False)),
         ]
@@ -69,13 +81,33 @@ class StartView(QWidget):
     def list_channels(self, source: str | None, channels: tuple[str, ...], recall: bool) -> None:
         known = self._set_up_file.set_up.muscles.get(source or "") if recall else None
         self._listed_source, self._listed = source, known or Naming()
+        if (visit := self._control.visit).person is not None:
+            self._listed = _naming(visit.routine.muscles, channels)
         self.table.list_channels(channels, self._listed.names, self._listed.unused)
+
+    def list_again(self) -> None:
+        self.list_channels(self._listed_source, tuple(self.table.channels), recall=False)
+
+    def set_muscles_aside(self, offer: bool) -> None:
+        """Forget the muscles on this source. With `offer`, a button brings them back."""
+        if (source := self._listed_source) is None:
+            return
+        table, used = self.table, self.table.muscles()
+        shown = _naming({table.channels[c]: name for c, name in used.items()}, table.channels)
+        known = self._set_up_file.set_up.muscles.get(source, Naming())
+        if offer and (last := known if shown == Naming() else shown) != Naming():
+            self._set_up_file.change(set_aside=last)
+        self._set_up_file.name_muscles(source, None)
 
     def remember_muscles(self) -> None:
         """Remember what was changed in the table. Channels that it does not list are left as they are."""
         if (source := self._listed_source) is None:
             return
         table, used, listed = self.table, self.table.muscles(), self._listed
+        if (visit := self._control.visit).person is not None:
+            absent = {old: new for old, new in visit.routine.muscles.items() if old not in table.channels}
+            visit.change_routine(muscles=absent | {table.channels[c]: name for c, name in used.items()})
+            return
         known = self._set_up_file.set_up.muscles.get(source, Naming())
         shown = Naming(
             names={name: table.name(c) for c, name in enumerate(table.channels)},
@@ -145,6 +177,9 @@ class StartView(QWidget):
         self.start_button.setText(
             "Start" if control.run is None or control.run.preview else "Start a new run"
         )
+        aside = self._set_up_file.set_up.set_aside
+        known = set(self.table.channels) & {*aside.names, *aside.unused}
+        self.as_before_button.setVisible(listed and bool(known) and self._listed == Naming())
         for each in (self.start_button, self.calibrate_button, *self._all):
             each.setEnabled(listed and free)
 
@@ -164,6 +199,10 @@ class StartView(QWidget):
         layout = column(row(label("Muscles", "heading"), None, *self._all), self._pages, foot, margin=14)
         layout.setStretch(1, 1)
         return framed(layout)
+
+    def _name_as_before(self) -> None:
+        aside = self._set_up_file.set_up.set_aside
+        self.table.list_channels(self.table.channels, aside.names, aside.unused)
 
     def _use_all(self, used: bool) -> None:
         for channel in range(len(self.table.channels)):

@@ -1,0 +1,1 @@
+"""Protocols: their files, the library of them, and how one is led through a run."""

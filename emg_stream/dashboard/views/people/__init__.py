@@ -1,0 +1,1 @@
+"""The view of the clinic's people, with their visits and progress."""
