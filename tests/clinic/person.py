@@ -27,7 +27,7 @@ class Person:
         info, settings = StreamInfo(1000.0, ("left", "right"), "mV"), AnalysisSettings(fast_hop_ms=10)
         self.history, self.end = History(Analyzer(info, settings, calibrated(left=1, right=1)).start), 0
         self.results, self._noted = [], []
-        self.coach = Coach(self.history, self._note)
+        self.coach = Coach(self.history, self.note)
         self.coach.prepare(Task(**task), (0, 1))
         if begin:
             self.training.begin()
@@ -41,6 +41,7 @@ class Person:
             values = np.empty((1, len(self.history.start.fast.columns), 2))
             values[:] = left, right
             self.end += 10
+            self.history.t = self.end / 1000
             self.give(Fast(self.end, values))
         return cue_for(self.training)
 
@@ -58,5 +59,5 @@ class Person:
         self.give()
         return self.coach.summaries
 
-    def _note(self, kind, message, details):
+    def note(self, kind, message, details):
         self._noted.append(Event(self.end / 1000, kind, message, json.loads(json.dumps(details))))
