@@ -4,13 +4,14 @@ import gc
 
 import pytest
 from PyQt6.QtCore import QEvent, Qt
-from PyQt6.QtGui import QKeySequence
+from PyQt6.QtGui import QDesktopServices, QKeySequence
 from PyQt6.QtWidgets import QApplication
 
 from emg_stream.dashboard.app import application
 from emg_stream.dashboard.window import Window
 from emg_stream.model.settings import Settings
 from emg_stream.sources.opening import find_feed
+from tests.dashboard.rig import Rig
 
 
 class User:
@@ -74,6 +75,19 @@ class User:
 def home(tmp_path, monkeypatch):
     monkeypatch.setenv("EMG_STREAM_HOME", str(tmp_path / "home"))
     return tmp_path / "home"
+
+
+@pytest.fixture
+def rig(monkeypatch):
+    return Rig(monkeypatch)
+
+
+@pytest.fixture
+def opened(monkeypatch):
+    """The files that the window has asked the system to open."""
+    paths = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: paths.append(url.toLocalFile()) or True)
+    return paths
 
 
 @pytest.fixture

@@ -12,14 +12,9 @@ from emg_stream.dashboard.widgets.banner import Message
 from emg_stream.model.profile import load_profile
 from emg_stream.model.results import GAP, Event
 from tests.clinic.person import calibrated
-from tests.dashboard.rig import Rig, settle
+from tests.dashboard.rig import settle
 
 pytestmark = pytest.mark.slow
-
-
-@pytest.fixture
-def rig(monkeypatch):
-    return Rig(monkeypatch)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from hatchling.builders.wheel import WheelBuilder
 
 from emg_stream.clinic.protocols.library import Library
 from emg_stream.clinic.protocols.protocol import assign, load_protocol, save_protocol
@@ -105,3 +106,9 @@ def test_a_damaged_file_costs_no_other_protocol(library):
 )
 def test_muscles_play_parts_of_their_own_side(library, names, earlier, given):
     assert assign(library.protocols["Left against right"], names, earlier) == given
+
+
+def test_the_wheel_holds_the_five_shipped_protocols():
+    files = WheelBuilder(str(Path(__file__).parents[3])).recurse_included_files()
+    shipped = [each for each in files if Path(each.distribution_path).parent.name == "shipped"]
+    assert len({load_protocol(Path(each.path)).name for each in shipped}) == 5
