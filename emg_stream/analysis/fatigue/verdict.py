@@ -86,8 +86,10 @@ class Verdict:
     ) -> dict[str, Floats]:
         """Return the values of `KEYS`. `blinded_by` is the code of a fault that leaves no signal, or NaN."""
         table, base, trends = np.empty((len(KEYS), len(active))), self.baselines, self._trends
+        # A field of one channel would count as contiguous and that of several not, which are two kernels.
+        open_s = self._blocks.open_s.copy()
         _tabulate(
-            self._states, self._blocks.open_s, base.values, base.ratios, trends.slopes, trends.intervals,
+            self._states, open_s, base.values, base.ratios, trends.slopes, trends.intervals,
             trends.jasa, window["mdf"], window["mnf"], window["di"], active, blinded_by, self._refusal,
             repetitions, self._counted_before, table,
         )  # fmt: skip
