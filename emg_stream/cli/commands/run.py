@@ -24,7 +24,8 @@ def _course(help: str, *names: str, **more: Any) -> Any:
 
 def run(
     source: Annotated[
-        str | None, typer.Argument(help="demo (the default), trigno://HOST:PORT, lsl://NAME or a file.")
+        str | None,
+        typer.Argument(help="demo (the default), a file, or an address such as trigno://HOST or lsl://NAME."),
     ] = None,
     headless: Annotated[bool | None, _output("A table in the terminal, no window.", "--headless")] = None,
     jsonl: Annotated[bool | None, _output("One JSON object per line on stdout.", "--jsonl")] = None,
