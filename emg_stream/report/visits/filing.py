@@ -93,7 +93,7 @@ def file_visit(
                 before = _entry(store, code, filings[code], digest) if code in filings else None
                 taken = amended(before.results.steps if before else steps_in(examined.events), steps)
                 found = before.conditions if before else conditions_in(examined.events)
-                found = found.model_copy(update=conditions and conditions.model_dump(exclude_unset=True))
+                found = found.model_copy(update=(conditions or Conditions()).model_dump(exclude_unset=True))
                 arrivals[digest] = Arrival(
                     copy,
                     digest,
