@@ -33,6 +33,8 @@ class Point:
     ended: str = ""
     """Why the endurance test ended."""
     exertion: float | None = None
+    faults: tuple[str, ...] = ()
+    """The faults of the signal that a frequency was measured in spite of."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,7 @@ def _series(efforts: list[Effort], variations: Variations) -> Series:
     rows = [each.row for each in efforts if each.row and each.row.spectrum_usable]
     for key in "mdf_initial", "mdf_slope":
         points[key] = [
-            Point(row.date, value, span_s=row.result.work_s)
+            Point(row.date, value, span_s=row.result.work_s, faults=row.faults)
             for row in rows
             if (value := getattr(row.result, key)) is not None
         ]
@@ -138,6 +140,8 @@ def _measure(key: MeasureKey, points: list[Point], variation: Variation | None) 
 
     change, words = _judge(key, first, last, band)
     values = told(first) if first is last else f"{told(first)}, {told(last)}"
+    if faults := dict.fromkeys((*first.faults, *last.faults)):
+        words += f" The signal had {' and '.join(faults)}, which can move it."
     return Measure(key, title, unit, tuple(points), variation, band, change, f"{title}: {values}. {words}")
 
 

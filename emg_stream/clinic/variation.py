@@ -30,9 +30,9 @@ _HOLDS = (
     "days apart, measured with emg-stream on the recordings of fradal64/Muscle_Fatigue_Study_data_collection"
 )
 MEASURED: dict[MeasureKey, Variation] = {
-    "hold_s": Variation(33, False, _HOLDS),
-    "mdf_initial": Variation(31, False, _HOLDS),
-    "mdf_slope": Variation(21, False, _HOLDS),
+    "hold_s": Variation(23, False, _HOLDS),
+    "mdf_initial": Variation(29, False, _HOLDS),
+    "mdf_slope": Variation(22, False, _HOLDS),
 }
 """The figures of tools/reliability.py, rounded up."""
 _BACK_TIME = Variation(

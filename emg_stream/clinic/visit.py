@@ -12,6 +12,14 @@ from emg_stream.clinic.sides import Side
 
 Text = Annotated[str, AfterValidator(clean)]
 StepKind = Literal["task", "endurance", "repetitions", "relax", "reference"]
+FAULT_WORDS = {
+    "flat": "a flat signal",
+    "dropout": "missing samples",
+    "clipping": "clipping",
+    "hum": "mains hum",
+    "spikes": "movement spikes",
+    "noisy": "noise",
+}
 
 
 class _Stored(BaseModel):

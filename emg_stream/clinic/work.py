@@ -7,11 +7,12 @@ from datetime import date
 from typing import Literal
 
 from emg_stream.clinic.sides import Side, split_side
-from emg_stream.clinic.visit import Entry, SetResult, Step, Visit
+from emg_stream.clinic.visit import FAULT_WORDS, Entry, SetResult, Step, Visit
 
 _HOLD_S = 15
 """A set that is mostly contractions of this length is a hold, though a dip or a stir added to its count."""
 _LEAST_USABLE_PCT = 50
+_MUCH_PCT = 10
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,12 @@ class SetRow:
     @property
     def unit(self) -> str | None:
         return next((m.unit for m in self.entry.results.muscles if m.channel == self.result.channel), None)
+
+    @property
+    def faults(self) -> tuple[str, ...]:
+        """In words, those that much of the muscle's recording had."""
+        shares = next((m.faults for m in self.entry.results.muscles if m.channel == self.result.channel), {})
+        return tuple(FAULT_WORDS.get(key, key) for key, pct in shares.items() if pct >= _MUCH_PCT)
 
     @property
     def hold_s(self) -> float:

@@ -78,6 +78,14 @@ def test_an_endurance_test_counts_by_its_clock_even_without_a_set_and_a_referenc
     assert ([point.value for point in hold.points], hold.change, len(mdf.points)) == ([88, 150], "better", 1)
 
 
+def test_a_frequency_names_the_faults_of_its_signal():
+    first, last = a_visit(0, a_set()), a_visit(1, a_set())
+    last.entries[0].results.muscles[0].faults.update(clipping=30, hum=3)
+    hold, mdf, _ = measures(first, last)
+    assert "signal" not in hold.sentence
+    assert mdf.sentence.endswith("The signal had clipping, which can move it.")
+
+
 def test_other_muscles_get_the_wider_published_band():
     hold = measures(a_visit(0, a_set(100, "erector")), a_visit(1, a_set(150, "erector")))[0]
     assert (hold.band, hold.change) == (pytest.approx((43, 157)), "ordinary")

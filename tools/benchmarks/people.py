@@ -80,6 +80,7 @@ def measure(quick: bool) -> dict[str, float]:
             contenders = {size: partial(_cpu_seconds, work, store) for size, store in stores.items()}
             seconds = take_turns(contenders, 5 if quick else 15)
             figures |= {case: seconds["many"] / seconds["few"], f"{case}_ms": 1000 * seconds["many"]}
+        figures["file_mb"] = stores["many"].path.stat().st_size / 1e6
         figures["check_ms"] = 1000 * _cpu_once(stores["many"].check)
     return figures
 

@@ -33,11 +33,11 @@ Notes = Annotated[str | None, typer.Option(help="Notes on the person.", metavar=
 Day = Annotated[str | None, typer.Option(help="Only the visit of this day.", metavar="YYYY-MM-DD")]
 
 
-def _store() -> "Store":
+def _store(only_looking: bool = False) -> "Store":
     from emg_stream.clinic.store import Store
 
     store = Store()
-    store.check()
+    store.check(if_quick=only_looking)
     return store
 
 
@@ -85,7 +85,7 @@ def list_people(
     search: Annotated[str, typer.Argument(help="Part of a code or a name.", show_default=False)] = "",
 ) -> None:
     """List people."""
-    store = _store()
+    store = _store(only_looking=True)
     if not (found := store.search(search, 1_000_000) if search else store.everyone()):
         tell("Nobody matches." if search else "Nobody yet. `emg-stream people add ID` adds a person.")
         return
@@ -96,7 +96,7 @@ def list_people(
 @people.command()
 def show(code: Code) -> None:
     """Show a person and their visits."""
-    store = _store()
+    store = _store(only_looking=True)
     person = store.person(code)
     print(printable(person.title + (f", affected side: {person.affected}" if person.affected else "")))
     for line in person.notes.splitlines():

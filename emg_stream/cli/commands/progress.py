@@ -19,7 +19,7 @@ def progress(
     from emg_stream.clinic.store import Store
 
     store = Store()
-    store.check()
+    store.check(if_quick=True)
     if not store.visits(code):
         tell(f"Warning: {code} has no visit yet. `emg-stream analyze FILE --person {code}` files one.")
     from emg_stream.report.visits.pages import write_progress

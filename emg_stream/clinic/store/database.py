@@ -54,9 +54,11 @@ class Database:
             yield db
             db.execute("COMMIT")
 
-    def check(self) -> None:
-        """Read every page, and refuse a database that is damaged anywhere."""
+    def check(self, most_bytes: int | None) -> None:
+        """Read every page, unless the file is larger than `most_bytes`, and refuse any damage."""
         with self.reading() as db:
+            if most_bytes and self.path.exists() and self.path.stat().st_size > most_bytes:
+                return
             if (found := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
                 raise self._damaged(" ".join(found.split())[:100])
 

@@ -14,6 +14,8 @@ from emg_stream.clinic.store.visits import Arrival
 from emg_stream.clinic.visit import Entry, Results, Trace, Visit
 from emg_stream.model.places import own_folder
 
+_QUICK_BYTES = 5_000_000
+
 
 class Store:
     """Making one touches no disk, and any thread may use it. Every failure is an `EmgStreamError`.
@@ -152,9 +154,12 @@ class Store:
                 copy.unlink()
         return self._finish_removal()
 
-    def check(self) -> None:
-        """Refuse a database that is damaged anywhere. Other methods notice only the damage that they meet."""
-        self._database.check()
+    def check(self, if_quick: bool = False) -> None:
+        """Refuse a database that is damaged anywhere. Other methods notice only the damage that they meet.
+
+        This reads the whole file. With `if_quick` a large one is passed, so that looking does not slow down.
+        """
+        self._database.check(_QUICK_BYTES if if_quick else None)
 
     def _folder(self, person: sqlite3.Row) -> Path:
         return self._root / person["folder"]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from emg_stream.clinic.person import Person
 from emg_stream.clinic.progress import Effort, best_efforts
 from emg_stream.clinic.sides import split_side
-from emg_stream.clinic.visit import Step, Visit
+from emg_stream.clinic.visit import FAULT_WORDS, Step, Visit
 from emg_stream.clinic.work import SetRow, set_rows, work_of
 from emg_stream.model.text import counted
 from emg_stream.model.verdict import LEVEL_WORDS
@@ -14,14 +14,6 @@ from emg_stream.report.pages.templating import UNKNOWN, clock, fixed, significan
 from emg_stream.report.visits.pictures import amplitude_unit
 from emg_stream.report.visits.sheets.blocks import Block, Picture, Sheet, Table, Words
 
-_FAULTS = {
-    "flat": "a flat signal",
-    "dropout": "missing samples",
-    "clipping": "clipping",
-    "hum": "mains hum",
-    "spikes": "movement spikes",
-    "noisy": "noise",
-}
 _NOTABLE_PCT = 2
 _CHARACTERS_A_ROW = 60
 _REST = "the HTML page of this report has"
@@ -200,7 +192,7 @@ def _caveats(visit: Visit) -> list[str]:
         for muscle in entry.results.muscles:
             work = work_of(entry, muscle.channel, None, True)
             faults = [
-                f"{_FAULTS.get(key, key)} in {pct:.0f}%"
+                f"{FAULT_WORDS.get(key, key)} in {pct:.0f}%"
                 for key, pct in muscle.faults.items()
                 if pct >= _NOTABLE_PCT
             ]

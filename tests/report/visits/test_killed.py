@@ -12,9 +12,7 @@ import pytest
 
 from emg_stream.clinic.person import Person
 from emg_stream.clinic.store import Store
-from emg_stream.report.visits.filing import file_visit
-from tests.clinic.made_up import DAY
-from tests.report.helpers import write_recording
+from tests.clinic.made_up import DAY, file
 from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
@@ -68,4 +66,4 @@ def test_kills_at_random_moments(tmp_path):
             confirmed = child.stdout.read().count(b"filed")
         before, count = count, whole_entries(store)
         assert count >= before + 2 * confirmed
-    assert file_visit(store, "P1", [write_recording(tmp_path / "after.csv")], DAY).new == 1
+    assert len(file(store, "P1", DAY, b"after")) == 1

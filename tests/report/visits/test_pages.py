@@ -95,6 +95,24 @@ def test_progress_leads_with_hold_time_and_names_the_bands_source(store, tmp_pat
         assert text.index("Hold time:") < text.index("Initial MDF:") < text.index("MDF slope:")
         assert text.count("Better, beyond ordinary variation") == 1
         assert all(words in text for words in (NAME, "MDC95", "Spine 2001"))
+        assert "How it ended Pain Pain Exertion, 0 to 10 8 8" in text
+
+
+def test_one_test_of_both_sides_has_no_ratio_of_times_and_outlives_a_dead_sensor(tmp_path):
+    store = Store(tmp_path)
+    store.add(Person("P2"))
+    muscles = ("L back", "R back")
+    test = Step(attempt="a", kind="endurance", muscles=muscles, end=90, time_s=85, ended="Pain", exertion=6)
+    file(store, "P2", DAY, b"a", sets=[a_set(80, "L back"), a_set(80, "R back", mdf_slope=-20)], steps=[test])
+    file(store, "P2", DAY + timedelta(7), b"b", sets=[a_set(80, "L back")], steps=[test])
+    text = text_of(write_visit_report(store, store.visit("P2", DAY)).html)
+    assert "Hold time" not in text
+    assert "per min −12 ± 2 −25 ± 2" in text
+    rows = rows_of(write_progress(store, "P2").html.with_suffix(".csv"))
+    assert [(row["side"], row["work_s"], row["test_time_s"], row["test_ended"]) for row in rows[2:]] == [
+        ("left", "80", "85", "Pain"),
+        ("right", "", "85", "Pain"),
+    ]
 
 
 def test_an_export_is_whole_and_has_the_code_for_the_name(store, tmp_path):
