@@ -154,7 +154,7 @@ def _judge(
         return "unknown", "Its ordinary variation is not known, so the change is not judged."
     rose, inside = last.value > first.value, band[0] <= last.value <= band[1]
     if (first.lower_bound and (rose or inside)) or (last.lower_bound and (not rose or inside)):
-        return "unknown", "Cannot tell, because the effort was ended before the person gave up."
+        return "unknown", "Cannot tell, because an effort may have lasted longer than was measured."
     if inside:
         return "ordinary", "Within ordinary variation."
     if key in ("hold_s", "repetitions"):

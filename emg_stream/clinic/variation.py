@@ -19,9 +19,11 @@ class Variation:
     change: float
     relative: bool
     source: str
+    least: float = 0.0
+    """In the measure's unit. A share of a small value would be a narrower band than was ever measured."""
 
     def around(self, value: float) -> tuple[float, float]:
-        half = self.change * (abs(value) / 100 if self.relative else 1)
+        half = max(self.change * (abs(value) / 100 if self.relative else 1), self.least)
         return value - half, value + half
 
 
@@ -30,16 +32,17 @@ _HOLDS = (
     "days apart, measured with emg-stream on the recordings of fradal64/Muscle_Fatigue_Study_data_collection"
 )
 MEASURED: dict[MeasureKey, Variation] = {
-    "hold_s": Variation(23, False, _HOLDS),
+    "hold_s": Variation(36, True, f"36% and at least 31 s, {_HOLDS}", least=31),
     "mdf_initial": Variation(29, False, _HOLDS),
     "mdf_slope": Variation(22, False, _HOLDS),
 }
-"""The figures of tools/reliability.py, rounded up."""
+"""The figures of tools/reliability.py, rounded up. The share is of the mean hold."""
 _BACK_TIME = Variation(
     57,
     True,
-    "the critical difference of the Biering-Sørensen time in patients with back pain, 5 to 10 days apart "
-    "(Spine 2001;26:771)",
+    "57%, the critical difference of the Biering-Sørensen time in patients with back pain, 5 to 10 days "
+    "apart (Spine 2001;26:771), and at least 32 s, its MDC95 15 minutes apart (from Spine 1999;24:2085)",
+    least=32,
 )
 
 

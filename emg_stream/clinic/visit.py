@@ -61,7 +61,7 @@ class Step(_Stored):
 
 
 class SetResult(_Stored):
-    """A `WorkSet`, and three more facts about it."""
+    """A `WorkSet`, and more facts about it."""
 
     channel: str
     number: int
@@ -80,6 +80,8 @@ class SetResult(_Stored):
     fatigue_reason: str = ""
     longest_s: float = 0.0
     """The length of its longest repetition."""
+    unbroken_s: float | None = None
+    """Its longest work without a rest. A hold that wavers has several repetitions and no rest."""
     conduction_velocity_initial: float | None = None
     conduction_velocity_final: float | None = None
     conduction_velocity_slope: float | None = None

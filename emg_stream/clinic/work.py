@@ -70,7 +70,7 @@ class SetRow:
 
     @property
     def hold_s(self) -> float:
-        return (self.test and self.test.time_s) or self.result.work_s
+        return (self.test and self.test.time_s) or self.result.unbroken_s or self.result.work_s
 
     @property
     def lower_bound(self) -> bool:

@@ -14,7 +14,7 @@ from emg_stream.model.errors import InputError
 from emg_stream.model.results import Event
 from tests.clinic.made_up import a_set, a_visit
 
-BAND = MEASURED["hold_s"].change
+BAND = MEASURED["hold_s"].least
 
 
 def measures(*visits, variations=None):
@@ -90,6 +90,13 @@ def test_other_muscles_get_the_wider_published_band():
     hold = measures(a_visit(0, a_set(100, "erector")), a_visit(1, a_set(150, "erector")))[0]
     assert (hold.band, hold.change) == (pytest.approx((43, 157)), "ordinary")
     assert "Spine" in hold.variation.source
+
+
+@pytest.mark.parametrize("muscle", ["biceps", "erector"])
+@pytest.mark.parametrize(("first_s", "last_s"), [(10, 30), (240, 290)])
+def test_the_band_is_wide_enough_for_short_and_for_long_holds(muscle, first_s, last_s):
+    visits = a_visit(0, a_set(first_s, muscle)), a_visit(1, a_set(last_s, muscle))
+    assert measures(*visits)[0].change == "ordinary"
 
 
 def test_repetitions_are_judged_only_by_a_clinics_own_band(tmp_path):

@@ -21,9 +21,9 @@ _VELOCITY_NOTE = "Conduction velocity moves with the grid’s place and directio
 _METHOD = (
     "Only the same muscle, side, protocol, step and load are compared. A visit counts by its best effort, "
     "and the last visit is judged against the first. The shaded band is the ordinary variation around the "
-    "first visit: a value inside it is no evidence of change. ▲ and ≥ mark an effort that was ended before "
-    "the person gave up. MDF is the median frequency; it also moves with the electrodes’ place and the "
-    "skin’s temperature."
+    "first visit: a value inside it is no evidence of change. Hold time is a test’s clock, or else the "
+    "longest work without a rest. ▲ and ≥ mark an effort that a time limit or an end of the signal cut "
+    "short. MDF is the median frequency; it also moves with the electrodes’ place and the skin’s temperature."
 )
 
 
@@ -129,6 +129,7 @@ def _circumstances(lead: Measure, days: Sequence[date]) -> list[list[str]]:
 
 
 def _band(measure: Measure, sources: list[str]) -> str:
-    if (variation := measure.variation) is None:
+    if measure.variation is None or measure.band is None:
         return "not known"
-    return f"± {variation.change:g}{'%' * variation.relative} [{sources.index(variation.source) + 1}]"
+    half = (measure.band[1] - measure.band[0]) / 2
+    return f"± {round(half, 1):g} [{sources.index(measure.variation.source) + 1}]"

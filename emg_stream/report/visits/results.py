@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from emg_stream.analysis.constants import REST_S
 from emg_stream.clinic.visit import MuscleResult, Results, SetResult, Step, Trace
-from emg_stream.model.results import WorkSet
+from emg_stream.model.results import Repetition, WorkSet
 from emg_stream.model.version import __version__
 from emg_stream.report.findings.channel import Findings
 from emg_stream.report.findings.examination import Examination
@@ -53,18 +54,29 @@ def _set(found: Findings, work: WorkSet) -> SetResult:
     run = found.run
     lost = found.lost[found.windows_within(work.start, work.end)]
     after = found.lost[(run.times > work.end + run.window_s) & (run.times <= work.end + 3 * run.window_s)]
-    lengths = [
-        r.end - r.start for r in found.detection.repetitions if r.start < work.end and r.end > work.start
-    ]
+    repetitions = [r for r in found.detection.repetitions if r.start < work.end and r.end > work.start]
     at_edge = work.start < run.begin_s + _EDGE_S or work.end > run.end_s - _EDGE_S
     return SetResult.model_validate(
         {key: _known(value) for key, value in asdict(work).items()}
         | {
-            "longest_s": min(max(lengths, default=0.0), work.work_s),
+            "longest_s": min(max((r.end - r.start for r in repetitions), default=0.0), work.work_s),
+            "unbroken_s": min(_unbroken_s(found, repetitions), work.work_s) if repetitions else None,
             "usable_pct": 100 * float(np.mean(~lost)) if len(lost) else None,
             "cut_off": bool(at_edge or (len(after) and after.all())),
         }
     )
+
+
+def _unbroken_s(found: Findings, repetitions: Sequence[Repetition]) -> float:
+    """Return the longest work without a rest. A pause in which the signal was lost is not known to be one."""
+    times, longest = found.run.times, 0.0
+    start = end = repetitions[0].start
+    for each in repetitions:
+        if each.start - end >= REST_S and not found.lost[(times > end) & (times <= each.start)].any():
+            start = each.start
+        end = each.end
+        longest = max(longest, end - start)
+    return longest
 
 
 def _trace(found: Findings) -> Trace:

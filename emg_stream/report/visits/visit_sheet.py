@@ -149,8 +149,9 @@ def _sides(person: Person, visit: Visit) -> list[Block]:
         return [Words("No muscle did the same work on both sides.")]
     formula = f"100 × {top} / {bottom}" + (", affected over unaffected" if person.affected == top else "")
     key = (
-        f"Each side’s best effort. The ratio is {formula}; 100 is even. RMS is not normalised, and differs "
-        "between sides with the electrodes’ place and the tissue under them too."
+        "Each side’s best effort. Hold time is a test’s clock, or else the longest work without a rest. "
+        f"The ratio is {formula}; 100 is even. RMS is not normalised, and differs between sides with the "
+        "electrodes’ place and the tissue under them too."
     )
     return [Table(("Muscle", "Measure", "Left", "Right", "Ratio, %"), rows, (0, 1)), Words(key, "small")]
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from emg_stream import read_recording
+from emg_stream.clinic.progress import progress_of
 from emg_stream.clinic.store import Store
 from emg_stream.model.profile import ChannelCalibration, Profile
 from emg_stream.model.version import __version__
@@ -100,6 +101,16 @@ def test_overwrite_corrects_a_filing(store, recording):
     assert (visit.date, visit.entries[0].conditions.side) == (date(2024, 3, 2), "right")
     assert visit.entries[0].conditions.load == "2 kg"
     assert all("2024-03-02" in path.name for path in store.folder("P1").iterdir())
+
+
+@pytest.mark.parametrize(("pause", "hold_s"), [(1 / 30, 17), (np.nan, 28)], ids=["a rest", "lost signal"])
+def test_a_rest_ends_a_hold_and_lost_signal_does_not(store, tmp_path, pause, hold_s):
+    t = np.arange(34_000) / 1000
+    level = np.select([(t < 3) | (t > 31), (t > 10) & (t < 14)], [1 / 30, pause], 1.0)
+    noise = np.convolve(np.random.default_rng(0).normal(0, 0.3, len(t)), np.hanning(7), "same")
+    path = write_recording(tmp_path / "a.csv", {"biceps": level * noise})
+    (series,) = progress_of([file_visit(store, "P1", [path], date(2024, 3, 1)).visit])
+    assert series.measures[0].points[0].value == pytest.approx(hold_s, abs=1)
 
 
 def test_a_visit_is_analysed_again_with_its_flags_and_without_their_files(store, tmp_path):
