@@ -26,12 +26,15 @@ from tools.start import call, project_environment  # noqa: E402
 RATIOS = ("fast", "slow", "ceemdan", "latency")
 PARTS = (
     *RATIOS,
+    "whole_path",
+    "streaming",
     "velocity",
     "scaling",
     "loaded_latency",
     "dashboard",
     "capacity",
     "quattrocento",
+    "recording",
     "analyze",
     "people",
     "footprint",

@@ -10,7 +10,7 @@ from statistics import median
 import numpy as np
 
 from emg_stream.sources.synthetic import Exercise
-from tools.benchmarks.release import ROOT, unpack
+from tools.benchmarks.release import ROOT, release
 
 RATE_HZ, CHANNELS = 2000, 16
 _COMMAND = """
@@ -36,7 +36,7 @@ def measure(quick: bool) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         files = {minutes: _write(folder / f"{minutes}.edf", minutes) for minutes in (2, 6, 10, 60)}
-        trees = [ROOT, *unpack(folder / "release")]
+        trees = [ROOT, *release()]
         for tree in trees:
             _run(tree, files[2], "--channels", "1")
         rounds = [[_run(tree, files[10])[0] for tree in trees] for _ in range(1 if quick else 3)]

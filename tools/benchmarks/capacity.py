@@ -1,9 +1,14 @@
-"""The most channels that go in real time from an LSL stream through both lanes and the verdict to LSL."""
+"""The most channels that go in real time from an LSL stream through both lanes and the verdict to LSL.
 
+The channels double until a step fails, and the gap is then halved. Each step has a process of its own,
+which is ended if it takes too long or too much of the memory.
+"""
+
+import sys
 import time
-from multiprocessing.synchronize import Event as Flag
+from multiprocessing.connection import Connection
 
-import numpy as np
+import psutil
 import pylsl
 
 from emg_stream.engine.consumers import Route
@@ -11,61 +16,76 @@ from emg_stream.engine.wiring import wired_session
 from emg_stream.model.results import WARNING, End, Event, Health
 from emg_stream.model.settings import Settings
 from emg_stream.sources.opening import find_feed
-from emg_stream.sources.synthetic import demo_signal
-from tools.benchmarks.processes import LONGEST_S, SPAWN
-from tools.benchmarks.timing import FRAME, RATE_HZ
+from tools.benchmarks.plain import RATE_HZ
+from tools.benchmarks.processes import SPAWN, LslSender
 
-_STEPS = (1024, 2048, 4096, 6144, 8192)
+_FIRST, _FINEST, _MOST_STEPS = 4096, 256, 8
+_CLOSE_ENOUGH = 0.8
+"""The search ends when the most channels that passed are this share of the fewest that failed."""
 _MOST_LAG_S, _MOST_SLOW_LAG_S = 0.1, 1.0
+_SET_UP_S = 90
+_MOST_MEMORY = 0.5
+"""Of what was free when the step began."""
 
 
 def measure(quick: bool) -> dict[str, float]:
-    figures: dict[str, float] = {"channels": 0}
-    for channels in _STEPS:
-        cores = _cores_needed(channels, 15 if quick else 30)
-        if cores is None:
+    figures: dict[str, float] = {}
+    passed, failed, channels = 0, 0, _FIRST
+    for _ in range(_MOST_STEPS):
+        outcome = _step(channels, 8 if quick else 20)
+        if isinstance(outcome, str):
+            failed = channels
+            print(f"  {channels} channels failed: {outcome}.", file=sys.stderr)
+        else:
+            passed, figures[f"cores_at_{channels}"] = channels, outcome
+        if failed and (passed >= _CLOSE_ENOUGH * failed or failed - passed <= _FINEST):
             break
-        figures |= {"channels": channels, f"cores_at_{channels}": cores}
-    return figures
+        channels = (passed + failed) // 2 if failed else 2 * passed
+    return {"channels": passed} | ({"fails_at": failed} if failed else {}) | figures
 
 
-def _cores_needed(channels: int, seconds: float) -> float | None:
-    """Return our CPU time per second of signal, or None if anything was lost or fell behind."""
-    done, name = SPAWN.Event(), f"grid-{channels}"
-    sender = SPAWN.Process(target=_send, args=(name, channels, done), daemon=True)
-    sender.start()
+def _step(channels: int, seconds: float) -> float | str:
+    """Return our CPU time per second of signal, or why the step failed."""
+    least_free = (1 - _MOST_MEMORY) * psutil.virtual_memory().available
+    deadline = time.monotonic() + _SET_UP_S + 2 * seconds
+    link, theirs = SPAWN.Pipe()
+    with LslSender(_SET_UP_S + seconds, channels=channels) as sender:
+        analysis = SPAWN.Process(target=_analyse, args=(theirs, sender.name, seconds), daemon=True)
+        analysis.start()
+        try:
+            while not link.poll(0.2):
+                if psutil.virtual_memory().available < least_free:
+                    return "it took half of the free memory"
+                if time.monotonic() > deadline:
+                    return "it did not end in time"
+                if analysis.exitcode:
+                    raise RuntimeError(f"The analysis of {channels} channels crashed.")
+            return link.recv()
+        finally:
+            analysis.kill()
+            analysis.join()
+
+
+def _analyse(link: Connection, name: str, seconds: float) -> None:
     settings = Settings(source=f"lsl://{name}", lsl_out=True, duration=seconds)
-    try:
-        pylsl.resolve_byprop("name", name, timeout=60)
-        with wired_session(find_feed(settings), settings, None) as session:
-            watcher = session.hub.add(Route("benchmark", (Health, Event), period_s=1.0))
-            began = time.process_time()
-            session.begin()
-            session.wait(2 * seconds)
-            cpu_s = time.process_time() - began
-    finally:
-        done.set()
-        sender.join()
+    pylsl.resolve_byprop("name", name, timeout=60)
+    with wired_session(find_feed(settings), settings, None) as session:
+        watcher = session.hub.add(Route("benchmark", (Health, Event), period_s=1.0))
+        began = time.process_time()
+        session.begin()
+        session.wait(1.25 * seconds + 5)
+        cpu_s = time.process_time() - began
     results = watcher.mailbox.take()
     late = [each for each in results if isinstance(each, Health) and each.t > seconds / 2]
-    kept_up = late and all(each.lag_s < _MOST_LAG_S and each.slow_lag_s < _MOST_SLOW_LAG_S for each in late)
-    skipped = any(isinstance(each, Event) and each.kind == WARNING and each.details for each in results)
-    whole = results[-1] == End(round(seconds * RATE_HZ), 0) and not skipped and not session.hub.failures
-    return cpu_s / seconds if kept_up and whole else None
-
-
-def _send(name: str, channels: int, done: Flag) -> None:
-    muscles = demo_signal(16).data.astype(np.float32)
-    frame = np.empty((FRAME, channels // 16, 16), dtype=np.float32)
-    info = pylsl.StreamInfo(name, "EMG", channels, RATE_HZ, "float32", name)
-    info.set_channel_units(["mV"] * channels)
-    outlet = pylsl.StreamOutlet(info, max_buffered=10)
-    if not outlet.wait_for_consumers(LONGEST_S):
-        return
-    began = pylsl.local_clock()
-    for number in range(len(muscles) // FRAME):
-        frame[:] = muscles[number * FRAME : (number + 1) * FRAME, None]
-        due = began + (number + 1) * FRAME / RATE_HZ
-        if done.wait(max(0.0, due - pylsl.local_clock())):
-            return
-        outlet.push_chunk(frame.reshape(FRAME, channels), due)
+    if not late or any(each.lag_s >= _MOST_LAG_S for each in late):
+        link.send("the features fell behind")
+    elif any(each.slow_lag_s >= _MOST_SLOW_LAG_S for each in late):
+        link.send("the verdict fell behind")
+    elif (
+        results[-1] != End(round(seconds * RATE_HZ), 0)
+        or any(isinstance(each, Event) and each.kind == WARNING and each.details for each in results)
+        or session.hub.failures
+    ):
+        link.send("samples or windows were lost")
+    else:
+        link.send(cpu_s / seconds)

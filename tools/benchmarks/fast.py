@@ -2,9 +2,9 @@
 
 import subprocess
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,8 @@ from scipy import signal
 
 from emg_stream.analysis.analyzer import Analyzer
 from emg_stream.model.stream import Floats
-from tools.benchmarks.timing import FRAME, RATE_HZ, emg, new_analyzer, stopwatch, take_turns
+from tools.benchmarks.plain import FRAME, RATE_HZ, time_domain
+from tools.benchmarks.timing import clock, emg, new_analyzer, stopwatch, take_turns
 from tools.start import ROOT, environment
 
 FRAMES = 158
@@ -40,9 +41,11 @@ def measure(quick: bool) -> dict[str, float]:
                     lambda plain=plain, frames=frames: [plain.push(frame) for frame in frames]
                 ),
                 "libemg": libemg,
+                "floor": stopwatch(_copier(frames, ours.fast.raw.capacity)),
             }
             seconds = take_turns(contenders, 15 if quick else 45)
         figures[f"fast_{channels}"] = min(seconds["scipy"], seconds["libemg"]) / seconds["ours"]
+        figures[f"fast_{channels}_over_floor"] = seconds["ours"] / seconds["floor"]
         figures |= {f"fast_{channels}_{name}_us": 1e6 * each / FRAMES for name, each in seconds.items()}
     return figures
 
@@ -55,19 +58,30 @@ def player(analyzer: Analyzer, frames: list[Floats], hum_check: bool = False) ->
     def play() -> float:
         seconds = 0.0
         for first in range(0, len(frames), per_check):
-            stretch, began = frames[first : first + per_check], time.perf_counter()
+            stretch, began = frames[first : first + per_check], clock()
             for frame in stretch:
                 lane.push(frame)
-            pushed = time.perf_counter()
+            pushed = clock()
             lane.settle()
-            seconds += (time.perf_counter() if hum_check else pushed) - began
+            seconds += (clock() if hum_check else pushed) - began
         return seconds
 
     return play
 
 
+def _copier(frames: list[Floats], capacity: int) -> Callable[[], None]:
+    """The floor: each frame is copied once, into a ring as large as one of ours, and nothing is computed."""
+    places = cycle(np.ones((capacity // FRAME, *frames[0].shape)))
+
+    def copy() -> None:
+        for frame, place in zip(frames, places, strict=False):
+            place[...] = frame
+
+    return copy
+
+
 class _Plain:
-    """The straightforward way, in the layout that numpy is fastest with: channels × samples."""
+    """sosfilt, and numpy over the whole window."""
 
     def __init__(self, first_sample: Floats, length: int) -> None:
         self._sos = signal.butter(4, (20, 450), "bandpass", output="sos", fs=RATE_HZ)
@@ -82,21 +96,14 @@ class _Plain:
         x = self._window
         x[:, :-FRAME] = x[:, FRAME:]
         x[:, -FRAME:] = self.filter(frame)
-        d = x[:, 1:] - x[:, :-1]
-        return [
-            np.sqrt(np.einsum("ij,ij->i", x, x) / x.shape[1]),
-            np.abs(x).mean(axis=1),
-            (x[:, :-1] * x[:, 1:] < 0).sum(axis=1),
-            (d[:, :-1] * d[:, 1:] < 0).sum(axis=1),
-            np.abs(d).sum(axis=1),
-        ]
+        return time_domain(x)
 
 
 @contextmanager
 def _libemg(filtered: Floats, length: int, expected: list[Floats]) -> Iterator[Callable[[], float]]:
     """Give a function that times a round of LibEMG. Its windows are filtered already, in its favour."""
     python = environment(
-        ROOT / ".venv-peers",
+        ROOT / ".venv-peers" / "libemg",
         ["numpy<2", "scipy", "matplotlib", "scikit-learn", "librosa", "PyWavelets"],
         ["--no-deps", "libemg==2.0.3"],
     )

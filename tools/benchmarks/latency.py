@@ -5,28 +5,43 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import psutil
 import pylsl
 
 from emg_stream.model.stream import Floats
 from emg_stream.sources.trigno.protocol import FRAME_S
-from tools.benchmarks.processes import RUN, Trigno, started
-from tools.benchmarks.timing import FRAME
+from tools.benchmarks.plain import FRAME
+from tools.benchmarks.processes import RUN, Sender, Trigno, started
 
 _MARGIN_S = 3.0
 """Left out at each end of a run, where processes start, connect and end."""
 _STRETCH_S = 10
+_FRAMES_PER_LOOK = 200
+"""How often a contender's CPU time is read."""
 
 
 @dataclass(frozen=True)
 class Contender:
-    command: Callable[[Trigno], list[str]]
+    command: Callable[[Any], list[str]]
+    """Takes the `Sender` that it is to read."""
     stream: str
     samples_per_frame: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    latencies: Floats
+    """The seconds that each frame took."""
+    cores: float
+    """The CPU time of the whole process per second, while the frames came."""
+    last: Floats
+    """What it made of the last frame."""
 
 
 RELAY = Contender(
@@ -37,13 +52,13 @@ RELAY = Contender(
 
 
 def product(*flags: str) -> Contender:
-    return Contender(lambda trigno: [*RUN, trigno.address, "--lsl-out", *flags], "emg-stream-fast", 1)
+    return Contender(lambda sender: [*RUN, sender.address, "--lsl-out", *flags], "emg-stream-fast", 1)
 
 
 def measure(quick: bool) -> dict[str, float]:
     """Each figure is the median over stretches, so that one hiccup of the computer decides nothing."""
-    stretches = 7 if quick else 15
-    both = latencies([product("--headless"), RELAY], stretches * _STRETCH_S)
+    stretches = 7 if quick else 11
+    both = [each.latencies for each in race([product("--headless"), RELAY], stretches * _STRETCH_S)]
     figures = {}
     for q in (99, 50):
         ours, relay = (
@@ -57,54 +72,69 @@ def measure(quick: bool) -> dict[str, float]:
     return figures
 
 
-def latencies(contenders: list[Contender], seconds: float) -> list[Floats]:
-    """Return the seconds that each frame took through each contender.
+def race(
+    contenders: list[Contender], seconds: float, sender: Callable[[float, float], Sender] = Trigno
+) -> list[Outcome]:
+    """Feed each contender from a sender of its own, and read its LSL stream.
 
     They run at once, with their frames in turns. A tail of latencies is mostly the computer's own noise,
     which changes from one second to the next, so runs made one after the other do not compare.
     """
     with ThreadPoolExecutor() as pool, ExitStack() as stack:
-        trignos = [
-            stack.enter_context(Trigno(seconds + 2 * _MARGIN_S, phase=n / len(contenders)))
+        senders = [
+            stack.enter_context(sender(seconds + 2 * _MARGIN_S, n / len(contenders)))
             for n in range(len(contenders))
         ]
         gc.disable()
         stack.callback(gc.enable)
-        readers = []
-        for contender, trigno in zip(contenders, trignos, strict=True):
-            stack.enter_context(started(contender.command(trigno)))
-            (found,) = pylsl.resolve_byprop("name", contender.stream, timeout=120)
-            inlet = pylsl.StreamInlet(found, recover=False)
-            readers.append(pool.submit(_arrivals, inlet, contender.samples_per_frame))
-        arrivals = [reader.result() for reader in readers]
-        writes = [np.array(trigno.write_times()) for trigno in trignos]
-    first, count = writes[0][0] + _MARGIN_S, round(seconds / FRAME_S)
-    return [_match(*pair, first, count) for pair in zip(writes, arrivals, strict=True)]
+        readers = [
+            pool.submit(_read, each, psutil.Process(stack.enter_context(started(each.command(source))).pid))
+            for each, source in zip(contenders, senders, strict=True)
+        ]
+        arrivals, cores, lasts = zip(*(reader.result() for reader in readers), strict=True)
+        writes = [np.array(each.write_times()) for each in senders]
+    first = max(each[-len(arrived)] for each, arrived in zip(writes, arrivals, strict=True)) + _MARGIN_S
+    last = min(each[-1] for each in writes) - _MARGIN_S
+    if last - first < seconds / 2:
+        raise AssertionError("The contenders started too far apart. Is the computer idle?")
+    taken = [_match(*pair, first, last) for pair in zip(writes, arrivals, strict=True)]
+    return list(map(Outcome, taken, cores, lasts))
 
 
-def _match(written: Floats, arrived: list[float], first: float, count: int) -> Floats:
+def _match(written: Floats, arrived: list[float], first: float, last: float) -> Floats:
     """An inlet joins late but then misses nothing, so frames are matched from the last one back."""
-    written = written[written >= first]
-    if len(written) < count or len(arrived) < len(written):
-        raise AssertionError("A contender was too slow to connect, or lost frames. Is the computer idle?")
-    taken = (np.array(arrived[-len(written) :]) - written)[:count]
+    written = written[-len(arrived) :]
+    taken = (np.array(arrived) - written)[(written >= first) & (written <= last)]
     if not 0 < taken.min() < FRAME_S:
         raise AssertionError("The frames that arrived do not match those that were written.")
     return taken
 
 
-def _arrivals(inlet: pylsl.StreamInlet, per_frame: int) -> list[float]:
-    """Return when each frame was complete, until the stream falls silent."""
+def _read(contender: Contender, process: psutil.Process) -> tuple[list[float], float, Floats]:
+    """Return when each frame was complete, the cores that were busy, and the last frame."""
+    (found,) = pylsl.resolve_byprop("name", contender.stream, timeout=120)
+    inlet, per_frame = pylsl.StreamInlet(found, recover=False), contender.samples_per_frame
     frame = np.empty((per_frame, inlet.channel_count), dtype=inlet.np_dtype)
     arrivals: list[float] = []
     inlet.open_stream(10)
-    inlet.pull_sample(20)
+    inlet.pull_sample(60)
     # Start on a frame's boundary: frames come whole, and far apart.
     while inlet.pull_sample(0.002)[0] is not None:
         pass
-    try:
+    used = []
+    with suppress(pylsl.util.LostError):
         while len(inlet.pull_chunk(1.0, per_frame, frame)[1]) == per_frame:
             arrivals.append(time.perf_counter())
-    except pylsl.util.LostError:
-        pass
-    return arrivals
+            if len(arrivals) % _FRAMES_PER_LOOK == 0:
+                with suppress(psutil.NoSuchProcess):
+                    used.append((arrivals[-1], _cpu_s(process)))
+    if len(used) < 2:
+        raise AssertionError(f"{contender.stream} was too slow to start, or stalled. Is the computer idle?")
+    passed_s, cpu_s = np.subtract(used[-1], used[0])
+    return arrivals, cpu_s / passed_s, frame[-1]
+
+
+def _cpu_s(process: psutil.Process) -> float:
+    """On Windows the python.exe of an environment is a launcher, and its child does the work."""
+    family = [process, *(process.children() if sys.platform == "win32" else ())]
+    return sum(sum(each.cpu_times()[:2]) for each in family)

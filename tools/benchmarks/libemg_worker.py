@@ -18,12 +18,13 @@ def main(exchange: str) -> None:
     windows = [filtered[None, :, end - length : end] for end in ends]
     last = extractor.extract_features(keys, windows[-1])
     np.savez(exchange, values=np.vstack([last[key] for key in keys]))
+    clock = time.perf_counter if sys.platform == "win32" else time.thread_time
     print("ready", flush=True)
     for _ in sys.stdin:
-        began = time.perf_counter()
+        began = clock()
         for window in windows:
             extractor.extract_features(keys, window)
-        print(time.perf_counter() - began, flush=True)
+        print(clock() - began, flush=True)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tools.benchmarks.latency import RELAY, latencies, product
+from tools.benchmarks.latency import RELAY, product, race
 
 
 def measure(quick: bool) -> dict[str, float]:
@@ -15,7 +15,7 @@ def measure(quick: bool) -> dict[str, float]:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         loaded = product("--record", str(Path(scratch, "run.xdf")))
-        ours, relay = latencies([loaded, RELAY], 15 if quick else 45)
+        ours, relay = (each.latencies for each in race([loaded, RELAY], 15 if quick else 45))
     seconds = {
         "p50_ms": np.median(ours),
         "p99_ms": np.percentile(ours, 99),

@@ -10,6 +10,12 @@ ROOT = Path(__file__).resolve().parents[2]
 RELEASE = "cb086e8"
 
 
+def release() -> list[Path]:
+    """Like `unpack`, into a folder that is kept, so that the release compiles its kernels only once."""
+    folder = ROOT / ".venv-peers" / RELEASE
+    return [folder] if (folder / "emg_stream" / "__init__.py").exists() else unpack(folder)
+
+
 def unpack(folder: Path) -> list[Path]:
     """Return `[folder]` with the release's package in it, or `[]` in a copy without git or its history."""
     try:

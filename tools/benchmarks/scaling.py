@@ -3,7 +3,8 @@
 import numpy as np
 
 from tools.benchmarks import fast, slow
-from tools.benchmarks.timing import FRAME, emg, new_analyzer, stopwatch, take_turns
+from tools.benchmarks.plain import FRAME
+from tools.benchmarks.timing import emg, new_analyzer, stopwatch, take_turns
 
 _CASES: dict[str, tuple[int, dict[str, float]]] = {
     "usual": (16, {}),

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-import pywt
-from scipy import signal
 
 from emg_stream.analysis.analyzer import Analyzer
 from emg_stream.model.stream import Floats
-from tools.benchmarks.timing import RATE_HZ, emg, new_analyzer, stopwatch, take_turns
+from tools.benchmarks.plain import spectral
+from tools.benchmarks.timing import emg, new_analyzer, stopwatch, take_turns
 
 HOPS = 16
 
@@ -19,15 +18,19 @@ def measure(quick: bool) -> dict[str, float]:
     for channels in (16, 256):
         ours, ends, windows = filled(channels)
         found = [ours.slow.features.update(end)[2] for end in ends][-1]
-        for key, expected in _plain(windows[-1], resample=True).items():
+        for key, expected in spectral(windows[-1]).items():
             np.testing.assert_allclose(found[key], expected, rtol=1e-8, err_msg=key)
         contenders = {"ours": stopwatch(updater(ours, ends))}
-        for name, resample in (("scipy", False), ("scipy_resampling", True)):
-            work = partial(_plain, resample=resample)
+        for name, work in (
+            ("scipy_resampling", spectral),
+            ("scipy", partial(spectral, resample=False)),
+            ("floor", partial(np.copyto, np.empty_like(windows[0]))),
+        ):
             contenders[name] = stopwatch(lambda work=work, windows=windows: list(map(work, windows)))
-        seconds = take_turns(contenders, 7 if quick else 21)
-        # The peer is credited with its cheaper form, although only the other gives the same WIRE51.
-        figures[f"slow_{channels}"] = min(seconds["scipy"], seconds["scipy_resampling"]) / seconds["ours"]
+        seconds = take_turns(contenders, 7 if quick else 15)
+        figures[f"slow_{channels}"] = seconds["scipy_resampling"] / seconds["ours"]
+        figures[f"slow_{channels}_not_resampling"] = seconds["scipy"] / seconds["ours"]
+        figures[f"slow_{channels}_over_floor"] = seconds["ours"] / seconds["floor"]
         figures |= {f"slow_{channels}_{name}_us": 1e6 * each / HOPS for name, each in seconds.items()}
     return figures
 
@@ -48,21 +51,3 @@ def updater(analyzer: Analyzer, ends: range) -> Callable[[], None]:
             analyzer.slow.features.update(end)
 
     return update
-
-
-def _plain(x: Floats, resample: bool) -> dict[str, Floats]:
-    f, p = signal.welch(x, RATE_HZ, nperseg=256)
-    df, inside = f[1], (f >= 20) & (f <= 450)
-    f, p = f[inside], p[:, inside]
-    below, rows = p.cumsum(axis=1), np.arange(len(x))
-    half = below[:, -1] / 2
-    k = (below >= half[:, None]).argmax(axis=1)
-    levels = pywt.wavedec(
-        signal.resample_poly(x, 27, 52, axis=1, padtype="symmetric") if resample else x, "sym5", level=5
-    )
-    return {
-        "mdf": f[k] + df / 2 - df * (below[rows, k] - half) / p[rows, k],
-        "mnf": p @ f / below[:, -1],
-        "di": p @ (1 / f) / (p @ f**5),
-        "wire51": (levels[1] ** 2).sum(axis=1) / (levels[-1] ** 2).sum(axis=1),
-    }

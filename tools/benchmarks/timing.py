@@ -1,5 +1,6 @@
 """The signal and the stopwatch that the kernel benchmarks share."""
 
+import sys
 import time
 from collections.abc import Callable, Mapping
 from statistics import median
@@ -10,9 +11,10 @@ from scipy import signal
 from emg_stream.analysis.analyzer import Analyzer
 from emg_stream.model.settings import AnalysisSettings
 from emg_stream.model.stream import Floats, StreamInfo
+from tools.benchmarks.plain import RATE_HZ
 
-FRAME = 26
-RATE_HZ = FRAME / 0.0135
+clock = time.perf_counter if sys.platform == "win32" else time.thread_time
+"""CPU time, which leaves out other programs' turns. Windows counts it too coarsely."""
 
 
 def emg(samples: int, channels: int) -> Floats:
@@ -32,9 +34,9 @@ def new_analyzer(channels: int, **settings: object) -> Analyzer:
 
 def stopwatch(work: Callable[[], object]) -> Callable[[], float]:
     def timed() -> float:
-        began = time.perf_counter()
+        began = clock()
         work()
-        return time.perf_counter() - began
+        return clock() - began
 
     return timed
 
