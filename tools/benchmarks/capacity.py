@@ -17,7 +17,7 @@ from emg_stream.model.results import WARNING, End, Event, Health
 from emg_stream.model.settings import Settings
 from emg_stream.sources.opening import find_feed
 from tools.benchmarks.plain import RATE_HZ
-from tools.benchmarks.processes import SPAWN, LslSender
+from tools.benchmarks.processes import SPAWN, LslSender, warm_up
 
 _FIRST, _FINEST, _MOST_STEPS = 4096, 256, 8
 _CLOSE_ENOUGH = 0.8
@@ -29,6 +29,7 @@ _MOST_MEMORY = 0.5
 
 
 def measure(quick: bool) -> dict[str, float]:
+    warm_up()
     figures: dict[str, float] = {}
     passed, failed, channels = 0, 0, _FIRST
     for _ in range(_MOST_STEPS):

@@ -17,7 +17,7 @@ import pylsl
 from emg_stream.model.stream import Floats
 from emg_stream.sources.trigno.protocol import FRAME_S
 from tools.benchmarks.plain import FRAME
-from tools.benchmarks.processes import RUN, Sender, Trigno, started
+from tools.benchmarks.processes import RUN, Sender, Trigno, started, warm_up
 
 _MARGIN_S = 3.0
 """Left out at each end of a run, where processes start, connect and end."""
@@ -80,6 +80,7 @@ def race(
     They run at once, with their frames in turns. A tail of latencies is mostly the computer's own noise,
     which changes from one second to the next, so runs made one after the other do not compare.
     """
+    warm_up()
     with ThreadPoolExecutor() as pool, ExitStack() as stack:
         senders = [
             stack.enter_context(sender(seconds + 2 * _MARGIN_S, n / len(contenders)))

@@ -1,6 +1,6 @@
 """The streaming peer: mne-lsl filters an LSL stream, and both lanes' features go to LSL outlets.
 
-The fast features are computed in mne-lsl's callback, which is its shortest way. It polls as it does by default.
+The fast features are computed in mne-lsl's callback, its shortest way. It polls as it does by default.
 """
 
 import queue

@@ -6,7 +6,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from multiprocessing.connection import Connection
+from multiprocessing.synchronize import Barrier
 from typing import Self
 
 import numpy as np
@@ -30,6 +32,13 @@ def started(command: list[str], **options: object) -> Iterator[subprocess.Popen]
             yield process
         finally:
             process.terminate()
+
+
+@cache
+def warm_up() -> None:
+    """Have a run compile its kernels now, and not while it is being measured."""
+    command = [*RUN, "demo", "--headless", "--duration", "4", "--speed", "max"]
+    subprocess.run(command, capture_output=True, check=True, timeout=LONGEST_S)
 
 
 class Sender:
@@ -72,14 +81,21 @@ class Trigno(Sender):
 
 
 class LslSender(Sender):
-    """An LSL stream of 32-bit numbers, which starts when it has a reader. `channels` is a multiple of 16."""
+    """An LSL stream of 32-bit numbers. `channels` is a multiple of 16.
 
-    def __init__(self, seconds: float, phase: float = 0.0, channels: int = 16) -> None:
+    It starts when it has a reader, and so has every other sender that shares `together`.
+    """
+
+    def __init__(
+        self, seconds: float, phase: float = 0.0, channels: int = 16, together: Barrier | None = None
+    ) -> None:
         self.name = f"emg-{channels}-{round(100 * phase)}"
-        super().__init__(_push, seconds, phase, self.name, channels)
+        super().__init__(_push, seconds, phase, self.name, channels, together)
 
 
-def _push(link: Connection, seconds: float, phase: float, name: str, channels: int) -> None:
+def _push(
+    link: Connection, seconds: float, phase: float, name: str, channels: int, together: Barrier | None
+) -> None:
     import pylsl
 
     muscles = demo_signal(16).data.astype(np.float32)
@@ -93,6 +109,8 @@ def _push(link: Connection, seconds: float, phase: float, name: str, channels: i
     link.send(f"lsl://{name}")
     if not outlet.wait_for_consumers(LONGEST_S):
         return
+    if together:
+        together.wait(LONGEST_S)
     began = FRAME_S * (time.perf_counter() // FRAME_S + 1 + phase)
     to_lsl = pylsl.local_clock() - time.perf_counter()
     for number in range(round(seconds / FRAME_S)):

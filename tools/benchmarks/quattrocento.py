@@ -13,13 +13,14 @@ import psutil
 from emg_stream import read_recording
 from emg_stream.sources.otb.quattrocento import EMG_MV
 from emg_stream.sources.synthetic import demo_signal
-from tools.benchmarks.processes import LONGEST_S, RUN, started
+from tools.benchmarks.processes import LONGEST_S, RUN, started, warm_up
 
 _RATE_HZ, _SIGNALS = 2048, 16
 _SETTLE_S = 3
 
 
 def measure(quick: bool) -> dict[str, float]:
+    warm_up()
     seconds = 15 if quick else 40
     serve = [sys.executable, "-m", "emg_stream", "simulate", "--device", "quattrocento", "--port", "0"]
     serve += ["--sensors", str(_SIGNALS), "--rate", str(_RATE_HZ)]

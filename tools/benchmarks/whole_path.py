@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from emg_stream.sources.synthetic import demo_signal
-from tools.benchmarks.release import ROOT, unpack
+from tools.benchmarks.release import ROOT, release
 
 _SECONDS = 45
 
@@ -25,7 +25,7 @@ def measure(quick: bool) -> dict[str, float]:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         signal = demo_signal(16)
         np.save(folder / "signal.npy", signal.data[: round(_SECONDS * signal.info.rate_hz)])
-        trees = [ROOT, *unpack(folder / "release")]
+        trees = [ROOT, *release()]
         workers = [stack.enter_context(_worker(tree, folder / "signal.npy")) for tree in trees]
         for channels in (16, 256):
             rounds = [[_ask(each, f"{channels}") for each in workers] for _ in range(4 if quick else 10)][1:]
