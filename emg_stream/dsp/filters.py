@@ -19,6 +19,7 @@ from emg_stream.dsp.simd import (
     load_channels,
     missing,
     part,
+    prefetch,
     store,
     where,
 )
@@ -98,6 +99,7 @@ def take_rows(
         store(raw, (block, row + step), x)
         store(filtered, (block, row + step), x - offset)
         size = size + absolute(x)
+        prefetch(raw, (block + 1, row + step))
     if not any_lane(missing(where(size < _ABSURD, size, np.nan))):
         return False
     for at in range(row, row + count):
@@ -155,6 +157,7 @@ def filter_rows(ring: Floats, block: int, row: int, count: int, sections: Floats
                     x = y + z2
                     z2, z3 = fma(x, a3, z3), fma(x, a4, y * -1.0)
                     store(ring, (block, index), x)
+                    prefetch(ring, (block + 1, index))
             else:
                 for index in range(at, until):
                     y, z0, z1 = _biquad(sections, block, first, load(ring, (block, index)), z0, z1)

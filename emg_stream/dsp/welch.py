@@ -22,72 +22,79 @@ from emg_stream.model.stream import Floats
 
 
 @part
-def _tapered(ring: Floats, block: int, first: int, sample: int, mean: Vector, taper: Floats) -> Vector:
-    row = first + sample
-    return (load(ring, (block, row if row < ring.shape[1] else row - ring.shape[1])) - mean) * taper[
-        np.uint64(sample)
-    ]
+def _sample(ring: Floats, block: int, row: int) -> Vector:
+    return load(ring, (block, row if row < ring.shape[1] else row - ring.shape[1]))
+
+
+@part
+def _level(ring: Floats, block: int, first: int, length: int, first_bin: int) -> Vector:
+    """The constant to take off a segment. It shows in bins 0 and 1 only, so the others need no mean."""
+    count, total = length if first_bin < 2 else 1, splat(0.0)
+    for row in range(first, first + count):
+        total = total + _sample(ring, block, row)
+    return total * (1.0 / count)
 
 
 @part
 def _gather(
-    ring: Floats, block: int, first: int, taper: Floats, order: NDArray[np.int64], work: Floats
+    ring: Floats, block: int, first: int, level: Vector, taper: Floats, order: NDArray[np.int64], work: Floats
 ) -> None:
-    """Put a segment, less its mean and tapered, into `work` as complex pairs in bit-reversed order.
+    """Put a segment, less `level` and tapered, into `work` as complex pairs in bit-reversed order.
 
     The FFT's first pass, of radix 2, is made on the way.
     """
-    half, rows = len(work), ring.shape[1]
-    early = late = splat(0.0)
-    for row in range(first, first + half):
-        early = early + load(ring, (block, row if row < rows else row - rows))
-        late = late + load(ring, (block, row + half if row + half < rows else row + half - rows))
-    mean = (early + late) * (0.5 / half)
-    for sample in range(half):
-        early = _tapered(ring, block, first, sample, mean, taper)
-        late = _tapered(ring, block, first, sample + half, mean, taper)
-        at = order[np.uint64(sample >> 1)]
-        store(work, (at, sample & 1), early + late)
-        store(work, (at + 1, sample & 1), early - late)
+    half = len(work)
+    for pair in range(half // 2):
+        at = order[pair]
+        for odd in range(2):
+            sample = 2 * pair + odd
+            early = (_sample(ring, block, first + sample) - level) * taper[np.uint64(sample)]
+            late = (_sample(ring, block, first + sample + half) - level) * taper[np.uint64(sample + half)]
+            store(work, (at, odd), early + late)
+            store(work, (at + 1, odd), early - late)
 
 
 @part
 def _turned(re: Vector, im: Vector, turns: Floats, k: int) -> tuple[Vector, Vector]:
     """(re + i·im)·exp(-2πi·k / len(turns))."""
-    cos, sin = turns[np.uint64(k), 0], turns[np.uint64(k), 1]
-    return fma(re, cos, im * sin), fma(im, cos, re * -sin)
+    cos, sin, minus_sin = turns[np.uint64(k), 0], turns[np.uint64(k), 1], turns[np.uint64(k), 2]
+    return fma(re, cos, im * sin), fma(im, cos, re * minus_sin)
 
 
 @part
-def _put(
-    work: Floats, at: int, apart: int, re: Vector, im: Vector, other_re: Vector, other_im: Vector
-) -> None:
-    """Store the sum of two complex values, and `apart` further on their difference."""
-    store(work, (at, 0), re + other_re)
-    store(work, (at, 1), im + other_im)
-    store(work, (at + apart, 0), re - other_re)
-    store(work, (at + apart, 1), im - other_im)
+def _put(work: Floats, at: int, apart: int, half: int, one: Vector, other: Vector) -> None:
+    """Store the sum of two real (0) or imaginary (1) halves, and `apart` further on their difference."""
+    store(work, (at, half), one + other)
+    store(work, (at + apart, half), one - other)
 
 
 @part
 def _transform(work: Floats, turns: Floats) -> None:
-    """The FFT's other passes, in place: of radix 4, and a last one of radix 2 if the length needs it."""
-    size = np.int64(2)
+    """The FFT's other passes, in place: of radix 4, and a last one of radix 2 if the length needs it.
+
+    Values are loaded as late as possible, so that a butterfly fits into the registers.
+    """
+    size, re, im = np.int64(2), np.int64(0), np.int64(1)
     while 4 * size <= len(work):
         stride = len(turns) // (4 * size)
         for group in range(0, len(work), 4 * size):
             for k in range(size):
                 a, b, c, d = group + k, group + k + size, group + k + 2 * size, group + k + 3 * size
-                c_re, c_im = _turned(load(work, (c, 0)), load(work, (c, 1)), turns, k * stride)
-                d_re, d_im = _turned(load(work, (d, 0)), load(work, (d, 1)), turns, 3 * k * stride)
-                b_re, b_im = _turned(load(work, (b, 0)), load(work, (b, 1)), turns, 2 * k * stride)
-                a_re, a_im = load(work, (a, 0)), load(work, (a, 1))
-                _put(work, a, 2 * size, a_re + b_re, a_im + b_im, c_re + d_re, c_im + d_im)
-                _put(work, b, 2 * size, a_re - b_re, a_im - b_im, c_im - d_im, d_re - c_re)
+                c_re, c_im = _turned(load(work, (c, re)), load(work, (c, im)), turns, k * stride)
+                d_re, d_im = _turned(load(work, (d, re)), load(work, (d, im)), turns, 3 * k * stride)
+                c_re, c_im, d_re, d_im = c_re + d_re, c_im + d_im, c_im - d_im, d_re - c_re
+                b_re, b_im = _turned(load(work, (b, re)), load(work, (b, im)), turns, 2 * k * stride)
+                x = load(work, (a, re))
+                _put(work, a, 2 * size, re, x + b_re, c_re)
+                _put(work, b, 2 * size, re, x - b_re, d_re)
+                x = load(work, (a, im))
+                _put(work, a, 2 * size, im, x + b_im, c_im)
+                _put(work, b, 2 * size, im, x - b_im, d_im)
         size *= 4
     for k in range(len(work) - size):
-        b_re, b_im = _turned(load(work, (k + size, 0)), load(work, (k + size, 1)), turns, 2 * k)
-        _put(work, k, size, load(work, (k, 0)), load(work, (k, 1)), b_re, b_im)
+        b_re, b_im = _turned(load(work, (k + size, re)), load(work, (k + size, im)), turns, 2 * k)
+        _put(work, k, size, re, load(work, (k, re)), b_re)
+        _put(work, k, size, im, load(work, (k, im)), b_im)
 
 
 @part
@@ -113,7 +120,8 @@ def _segment_spectra(
 ) -> None:
     for block in range(len(ring)):
         for segment in range(out.shape[1]):
-            _gather(ring, block, (start + segment * len(work)) % ring.shape[1], taper, order, work)
+            first = (start + segment * len(work)) % ring.shape[1]
+            _gather(ring, block, first, _level(ring, block, first, len(taper), first_bin), taper, order, work)
             _transform(work, turns)
             for k in range(out.shape[2]):
                 store(out, (block, segment, k), _power(work, turns, first_bin + k))
@@ -139,7 +147,7 @@ class SegmentSpectra:
         while len(self._order) < self.step // 2:
             self._order = np.concatenate([2 * self._order, 2 * self._order + 2])
         angles = 2 * np.pi * np.arange(length) / length
-        self._turns = np.column_stack([np.cos(angles), np.sin(angles)])
+        self._turns = np.column_stack([np.cos(angles), np.sin(angles), -np.sin(angles)])
         self._work = aligned((self.step, 2), 0.0)
 
     def new_powers(self, channels: int, segments: int) -> Floats:
