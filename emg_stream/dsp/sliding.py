@@ -73,7 +73,7 @@ def advance(
         done = window = np.int64(0)
         row, frame, place, to_frame_end = first_row, first_frame, first_place, first_count
         while done < len(chunk):
-            count = min(to_frame_end, len(chunk) - done)
+            count = np.minimum(to_frame_end, len(chunk) - done)
             gaps = take_rows(chunk, done, count, block, row, offsets, raw, filtered)
             filter_rows(filtered, block, row, count, sections, gaps)
             if count < to_frame_end:

@@ -208,7 +208,7 @@ class MainsWatch:
             family &= (family.sum(axis=0) >= 2) | family[self.lines_hz == mains].any(axis=0)
             self._hum_lines |= family
             strengths.append(np.where(family.any(axis=0), np.sum(self._shares * family, axis=0), -1.0))
-        self._humming = self._hum_lines.any(axis=0)
+        self._humming = np.asarray(self._hum_lines.any(axis=0))
         if self._passed is self._power and self._humming.any():
             # The filtered signal is looked at only once there is hum.
             self._passed = self._spectra.new_powers(len(self._humming), 1)

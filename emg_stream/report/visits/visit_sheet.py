@@ -148,9 +148,11 @@ def _sides(person: Person, visit: Visit) -> list[Block]:
     if not rows:
         return [Words("No muscle did the same work on both sides.")]
     formula = f"100 × {top} / {bottom}" + (", affected over unaffected" if person.affected == top else "")
+    held = any(row[1] == "Hold time" for row in rows)
     key = (
-        "Each side’s best effort. Hold time is a test’s clock, or else the longest work without a rest. "
-        f"The ratio is {formula}; 100 is even. RMS is not normalised, and differs between sides with the "
+        "Each side’s best effort. "
+        + "Hold time is a test’s clock, or else the longest work without a rest. " * held
+        + f"The ratio is {formula}; 100 is even. RMS is not normalised, and differs between sides with the "
         "electrodes’ place and the tissue under them too."
     )
     return [Table(("Muscle", "Measure", "Left", "Right", "Ratio, %"), rows, (0, 1)), Words(key, "small")]
