@@ -37,6 +37,7 @@ PARTS = (
     "recording",
     "analyze",
     "people",
+    "first_start",
     "footprint",
 )
 """Each is a module of tools/benchmarks with `measure(quick)`, which returns named figures."""

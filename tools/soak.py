@@ -22,7 +22,8 @@ import numpy as np
 import psutil
 
 from emg_stream.engine.consumers import Route
-from emg_stream.engine.session import Session, warm_up
+from emg_stream.engine.first_start.kernels import warm_up
+from emg_stream.engine.session import Session
 from emg_stream.engine.wiring import RECORDING
 from emg_stream.formats.xdf import chunks as xdf
 from emg_stream.formats.xdf.durable import DurableFile

@@ -5,19 +5,16 @@ import ctypes
 import os
 import signal
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
-from emg_stream.cli.messages import tell
-from emg_stream.engine.session import warm_up
+from emg_stream.engine.first_start.kernels import prepare_kernels
 from emg_stream.model.settings import Settings
 
 SWITCH_INTERVAL_S = 0.001 if sys.platform == "win32" else 0.0005
 """Windows waits in whole milliseconds, so less would become zero, and every waiting thread would spin."""
-_SLOW_START_S = 4.0
 _INTERRUPTED = 130
 _CTRL_CLOSE_EVENT = 2
 _CLOSING_S = 5.0
@@ -79,15 +76,10 @@ def _watch_console() -> object:
 
 
 def load_kernels(settings: Settings) -> None:
-    """Load the numba kernels, and tell a user at a terminal if they take long enough to be compiling.
+    """Load the numba kernels from their cache, and begin to compile those that it lacks.
 
     Call this before anything is opened, because Ctrl-C here exits without cleaning up.
     """
-    timer = threading.Timer(_SLOW_START_S, tell, ["Compiling for this computer: up to half a minute, once."])
-    timer.daemon = True
-    if sys.stderr.isatty():
-        timer.start()
     # Exit at once on Ctrl-C, because numba would swallow a KeyboardInterrupt or print its traceback.
     with on_interrupt(lambda: os._exit(_INTERRUPTED)):
-        warm_up(settings.grid, settings.features)
-    timer.cancel()
+        prepare_kernels(settings, window=not settings.headless)

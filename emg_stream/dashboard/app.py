@@ -17,6 +17,7 @@ from emg_stream.dashboard.state.worker import explained
 from emg_stream.dashboard.widgets.canvas import Brush
 from emg_stream.dashboard.widgets.theme import THEMES
 from emg_stream.dashboard.window import Window
+from emg_stream.engine.first_start.kernels import prepare_kernels
 from emg_stream.engine.session import Session
 from emg_stream.model.errors import EmgStreamError, InputError
 from emg_stream.model.profile import Profile
@@ -70,6 +71,9 @@ def show_dashboard(
         window.show()
     else:
         window.showMaximized()
+    if feed is None:
+        # On a first start, the time that the user spends on the set-up goes into compiling.
+        threading.Thread(target=prepare_kernels, args=(settings, True), daemon=True).start()
     with _surviving_faults(window, course.failures):
         loop.exec()
     if feed is None and course.at_closing:

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from emg_stream.dsp.caching import cached_njit
 from emg_stream.model.stream import Floats
 
 Pixels = NDArray[np.uint32]
@@ -13,7 +13,7 @@ Pixels = NDArray[np.uint32]
 Indices = NDArray[np.int64]
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def paint_signals(
     pixels: Pixels, tops: Indices, ground: Pixels, highs: Floats, lows: Floats, edges: Indices, ink: int
 ) -> None:
@@ -49,7 +49,7 @@ def paint_signals(
                 line[x] = colour if (first[x] <= here) & (here <= last[x]) else behind[x]
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def paint_envelopes(
     pixels: Pixels, tops: Indices, shares: Floats, places: Floats, thickness: float, ink: int
 ) -> None:

@@ -7,9 +7,10 @@ index would cost more than the arithmetic.
 """
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 from numpy.typing import NDArray
 
+from emg_stream.dsp.caching import cached_njit
 from emg_stream.model.stream import Floats
 
 MOST_SIFTINGS = 200
@@ -17,7 +18,7 @@ _SETTLED_ENERGY = 0.2
 _MIRRORED = 4
 """Knots added beyond each end, two for each envelope."""
 
-_kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
+_kernel = cached_njit(nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
 
 
 def workspace(samples: int) -> tuple[Floats, NDArray[np.uint8]]:

@@ -15,6 +15,7 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from emg_stream.dsp.caching import cached_njit
 from emg_stream.model.stream import Floats
 
 LANES = 8
@@ -22,9 +23,9 @@ LANES = 8
 Vector = Any
 """Annotates `LANES` values in compiled code."""
 
-kernel = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+kernel = cached_njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 """Compiles a function that Python calls."""
-lean_kernel = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+lean_kernel = cached_njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 """The same for one that allocates nothing. It counts no references, so it compiles and is called sooner."""
 part = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 """Compiles a function into the kernels that call it."""

@@ -31,6 +31,7 @@ class CalibrationRun:
     def __init__(self, feed: Feed, settings: Settings, efforts: int, pause_s: float) -> None:
         self.guided = is_guided(settings)
         self._session = Session(feed, settings)
+        self.kernels = self._session.kernels
         self._mailbox = self._session.hub.add(_ROUTE).mailbox
         steps = guided_steps(efforts, pause_s=pause_s) if self.guided else UNGUIDED
         self.calibration = Calibration(self._session.start, steps)
@@ -39,7 +40,9 @@ class CalibrationRun:
         self._session.begin()
 
     def take(self) -> list[Result]:
-        return self._mailbox.take()
+        """The samples from before the fast lane is compiled are passed over, as nobody was cued for them."""
+        results = self._mailbox.take()
+        return results if self.kernels.fast.is_set() else [r for r in results if not isinstance(r, Raw)]
 
     def close(self) -> None:
         self._session.close()

@@ -9,7 +9,7 @@ def check_numba() -> str:
     import numpy as np
 
     from emg_stream.analysis.offline.extract import extract_features
-    from emg_stream.engine.session import warm_up
+    from emg_stream.engine.first_start.kernels import warm_up
 
     warm_up()
     tone = extract_features(np.sin(2 * np.pi * 125 * np.arange(1000) / 1000), 1000.0, ["rms", "mdf"])

@@ -47,6 +47,8 @@ class Consumer:
         self.mailbox = Mailbox(route.wants, route.budget_bytes, route.period_s is None, not route.display)
         self.put = self.mailbox.put
         self.failed = False
+        self.joined_t = 0.0
+        """The time of the signal at which it was added."""
         self._stalled = self._losing = False
         self._dropped_before = 0
         self._troubled_at = 0.0

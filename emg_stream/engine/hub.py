@@ -31,6 +31,11 @@ class Hub:
     def ended(self) -> bool:
         return self._end is not None
 
+    @property
+    def crowded(self) -> bool:
+        """Whether a consumer that must lose nothing has its mailbox half full."""
+        return any(consumer.holds_up_replay for consumer in self.consumers)
+
     def add_inline(self, name: str, output: Output) -> None:
         """Add an output that never blocks, before the run begins. A failure to start it is raised."""
         output.write([self._start])
@@ -39,6 +44,7 @@ class Hub:
     def add(self, route: Route, output: Output | None = None) -> Consumer:
         """Add an output with a thread of its own or, without one, a mailbox for the caller to empty."""
         consumer = Consumer(route) if output is None else Pump(route, output, self.fail)
+        consumer.joined_t = self.now()
         with self._lock:
             consumer.put([self._start] if self._end is None else [self._start, self._end])
             self.consumers += (consumer,)
@@ -56,6 +62,15 @@ class Hub:
         with self._lock:
             if self._end is None:
                 for consumer in self.consumers:
+                    consumer.put(results)
+
+    def publish_late(self, results: Sequence[Result], due_t: float) -> None:
+        """Publish what was due at `due_t`. A consumer that joined since then would not have had it."""
+        for inline in self._inline:
+            inline.put(results)
+        with self._lock:
+            for consumer in self.consumers:
+                if self._end is None and consumer.joined_t < due_t:
                     consumer.put(results)
 
     def finish(self, end: End) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, cast
 
 from emg_stream.engine.consumers import Route
+from emg_stream.engine.first_start.kernels import warm_up
+from emg_stream.engine.session import analysis_for
 from emg_stream.engine.wiring import check_outputs, load_calibration, wired_session
 from emg_stream.model.records import Record, to_records
 from emg_stream.model.settings import Settings
@@ -41,7 +43,11 @@ def live(
         chosen = Settings.parse(settings | {"source": "samples"})
         feed = find_feed(chosen, lambda *_: recording_of(source, chosen.channels, chosen.rate, chosen.unit))
     check_outputs(chosen)
-    with wired_session(feed, chosen, load_calibration(chosen)) as session:
+    profile = load_calibration(chosen)
+    # A program may count on prompt results from the first on, and its Python may be embedded in another
+    # program, of which no helper can be started.
+    warm_up(analysis_for(feed, chosen))
+    with wired_session(feed, chosen, profile) as session:
         caller = session.hub.add(_CALLER)
         session.begin()
         ended = False

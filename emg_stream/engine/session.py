@@ -5,23 +5,21 @@ import time
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import cache
 from typing import Any
-
-import numpy as np
 
 from emg_stream.analysis.analyzer import Analyzer
 from emg_stream.engine.acquisition import Acquisition, SignalClock
 from emg_stream.engine.as_shown import FRESH, plan_replay
 from emg_stream.engine.awake import kept_awake
 from emg_stream.engine.consumers import Consumer
+from emg_stream.engine.first_start.kernels import prepare_kernels
 from emg_stream.engine.hub import Hub
 from emg_stream.model.notes import noted_details
 from emg_stream.model.profile import Profile
 from emg_stream.model.results import BASELINE_RESET, MARKER, WARNING, Event
 from emg_stream.model.settings import AnalysisSettings, Settings
 from emg_stream.model.shown import NOT_REPEATABLE
-from emg_stream.model.stream import Floats, Notice, StreamInfo
+from emg_stream.model.stream import Floats, Notice
 from emg_stream.sources.opening import Feed
 
 _SLOW_LANE_PATIENCE_S = 30.0
@@ -29,13 +27,8 @@ _SLOW_LANE_PATIENCE_S = 30.0
 _NOTICE_PATIENCE_S = 10.0
 
 
-@cache
-def warm_up(grid: bool = False, features: tuple[str, ...] = ("default",)) -> None:
-    """Load or compile the kernels. Call it before a live source opens, so that no sample waits for that."""
-    analyzer = Analyzer(StreamInfo(1000.0, ("a", "b"), "mV"), AnalysisSettings(grid=grid, features=features))
-    analyzer.push(np.random.default_rng(0).normal(size=(1300, 2)))
-    analyzer.reset_baseline()
-    analyzer.finish()
+def analysis_for(feed: Feed, settings: Settings) -> AnalysisSettings:
+    return settings.analysis(feed.recording.settings if feed.recording else None)
 
 
 class Session:
@@ -45,17 +38,23 @@ class Session:
     called from any thread.
     """
 
-    def __init__(self, feed: Feed, settings: Settings, profile: Profile | None = None) -> None:
-        """Settings and a profile that are given win over those stored in a replayed recording."""
+    def __init__(
+        self, feed: Feed, settings: Settings, profile: Profile | None = None, window: bool = False
+    ) -> None:
+        """Settings and a profile that are given win over those stored in a replayed recording.
+
+        With `window`, no features come before the window's own kernels are ready too.
+        """
         stored = feed.recording
         if profile is None and stored is not None and not settings.names:
             profile = stored.profile
         self.feed = feed
-        self._analyzer = Analyzer(feed.info, settings.analysis(stored.settings if stored else None), profile)
+        self._analyzer = Analyzer(feed.info, analysis_for(feed, settings), profile)
+        self.kernels = prepare_kernels(self._analyzer.start.settings, window)
         clock = SignalClock(feed.info.rate_hz)
         self.start = replace(self._analyzer.start, stamp_of=clock.stamp_of)
         self.hub = Hub(self.start, lambda: self.t)
-        self.acquisition = Acquisition(feed, self._analyzer, self.hub, clock, settings.duration)
+        self.acquisition = Acquisition(feed, self._analyzer, self.hub, clock, settings.duration, self.kernels)
         self.acquisition.worker.as_shown, self._replay_notes = plan_replay(feed, settings, self.start)
         self._on_screen = not settings.headless
         self.stuck = False
@@ -66,7 +65,7 @@ class Session:
     @property
     def t(self) -> float:
         """Seconds of signal so far."""
-        return self._analyzer.fast.raw.head / self.feed.info.rate_hz
+        return self.acquisition.head / self.feed.info.rate_hz
 
     def begin(self) -> None:
         self.acquisition.worker.thread.start()
@@ -123,6 +122,10 @@ class Session:
         deadline = time.monotonic() + _NOTICE_PATIENCE_S
         while self.acquisition.notices and self._thread.is_alive() and time.monotonic() < deadline:
             time.sleep(0.005)
+        # A verdict that has begun to catch up would else be in the recording only in part.
+        while consumer.route.farewell and self.acquisition.late and self.kernels.slow.is_set():
+            if self.wait(0.005) or time.monotonic() > deadline:
+                break
         if consumer.route.farewell and not self.hub.ended:
             consumer.put([Event(self.t, "recording", consumer.route.farewell, {NOT_REPEATABLE: True})])
         self.hub.remove(consumer, self.acquisition.totals)
@@ -142,6 +145,7 @@ class Session:
             try:
                 with kept_awake(self._on_screen) if self.feed.replay is None else nullcontext():
                     acquisition.run()
+                acquisition.finish_fast_lane()
             except Exception as error:
                 hub.fail("acquisition", error)
             acquisition.worker.finish(_SLOW_LANE_PATIENCE_S, acquisition.stopping)

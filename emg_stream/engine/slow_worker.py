@@ -1,12 +1,15 @@
 """The thread that runs the slow lane."""
 
 import threading
+from collections.abc import Sequence
 
 from emg_stream.analysis.slow_path import SlowPath
 from emg_stream.engine.as_shown import AsShown
+from emg_stream.engine.first_start.late_lanes import LateSlowPath
 from emg_stream.engine.hub import Hub
 from emg_stream.engine.waiting import join_while_progressing
 from emg_stream.model.errors import EmgStreamError
+from emg_stream.model.results import Result
 
 _LATE_S = 2.5
 
@@ -14,7 +17,7 @@ _LATE_S = 2.5
 class SlowWorker:
     """Follows the rings. If it fails, acquisition and recording go on without a verdict."""
 
-    def __init__(self, lane: SlowPath, hub: Hub) -> None:
+    def __init__(self, lane: SlowPath | LateSlowPath, hub: Hub) -> None:
         self._lane, self._hub = lane, hub
         self.as_shown: AsShown | None = None
         """Set before the start, to publish a recording's stored results in place of the lane's."""
@@ -46,6 +49,9 @@ class SlowWorker:
             )
             self._hub.fail("fatigue analysis", EmgStreamError(hung))
 
+    def _publish(self, results: Sequence[Result]) -> None:
+        self._hub.publish(results)
+
     def _run(self) -> None:
         try:
             last = False
@@ -55,7 +61,7 @@ class SlowWorker:
                 last = self._last
                 while self._lane.ready and not self._abandoned:
                     results = self._lane.step()
-                    self._hub.publish(self.as_shown.convert(results) if self.as_shown else results)
+                    self._publish(self.as_shown.convert(results) if self.as_shown else results)
                     self.stepped.set()
             results = self._lane.finish()
             self._hub.publish(self.as_shown.finish(results, self._hub.now()) if self.as_shown else results)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from emg_stream.analysis.grid.layout_tracker import warm_up_layout
 from emg_stream.engine.consumers import EVERYTHING, Consumer, Route
-from emg_stream.engine.session import Session, warm_up
+from emg_stream.engine.first_start.kernels import prepare_kernels
+from emg_stream.engine.session import Session, analysis_for
 from emg_stream.formats.xdf.durable import check_new_recording
 from emg_stream.model.errors import InputError
 from emg_stream.model.profile import Profile, load_profile
@@ -47,14 +47,15 @@ def load_calibration(settings: Settings) -> Profile | None:
 
 
 @contextmanager
-def wired_session(feed: Feed, settings: Settings, profile: Profile | None) -> Iterator[Session]:
+def wired_session(
+    feed: Feed, settings: Settings, profile: Profile | None, window: bool = False
+) -> Iterator[Session]:
     """Open the feed and give a session, not yet begun, with its markers, LSL outlets and recording.
 
     Leaving stops the session if it still runs, and closes the feed.
     """
-    warm_up(settings.grid, settings.features)
-    if settings.layout is not None:
-        warm_up_layout()
+    # Loading takes a moment, which a live source that is already open would spend unread.
+    prepare_kernels(analysis_for(feed, settings), window)
     with ExitStack() as stack:
         markers = None
         if settings.markers is not None:
@@ -63,7 +64,7 @@ def wired_session(feed: Feed, settings: Settings, profile: Profile | None) -> It
             markers = MarkerInlet(settings.markers)
             stack.callback(markers.close)
             markers.open()
-        session = Session(stack.enter_context(feed), settings, profile)
+        session = Session(stack.enter_context(feed), settings, profile, window)
         stack.callback(session.close)
         session.acquisition.poll_markers = None if markers is None else markers.poll
         if settings.lsl_out:

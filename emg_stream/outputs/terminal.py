@@ -22,6 +22,7 @@ from emg_stream.outputs.stdout import writing_stdout
 _REDRAW_S = 0.5
 _REPRINT_S = 5.0
 """Output that is not a terminal cannot be redrawn, so it gets a new table less often."""
+_FIRST_VERDICT_S = 1.5
 _WIDEST_NAME = 26
 _MOST_ROWS = 64
 _LEVEL_STYLES = ("", "yellow", "bold dark_orange", "bold red")
@@ -83,18 +84,19 @@ class TerminalTable:
         heading = f"{'RMS ' + unit:>10} {'MDF Hz':>7} {'change':>7} {'reps':>5}"
         heading += f"  {'fatigue':<15} {'trend':<10} signal"
         lines = [Text(self._status(values)), Text(f"{'channel':<{width}} {heading}", "bold")]
+        judged = Slow in self._newest
         for n, name in enumerate(names):
             row = {column: each[n] for column, each in values.items() if isinstance(each, list)}
             level, index = row.get("fatigue_level"), row.get("fatigue_index")
             cells = (
                 set_cell_size(name, width),
                 _number(row.get(key), ".0f" if unit == "%MVC" else ".4g").rjust(10),
-                (_number(row.get("mdf"), ".1f") if row.get("active") else "rest" if row else "-").rjust(7),
+                (_number(row.get("mdf"), ".1f") if row.get("active") else "rest" if judged else "-").rjust(7),
                 _number(None if index is None else -index / 100, "+.0%").rjust(7),
                 _number(row.get("repetitions"), "d").rjust(5),
                 f" {'unknown' if level is None else f'{level} {LEVEL_WORDS[level]}':<15}",
                 f"{row.get('jasa') or '-':<10}",
-                ", ".join(row.get("quality") or ["good" if row else "-"]),
+                ", ".join(row.get("quality") or ["good" if judged else "-"]),
             )
             lines.append(Text(" ".join(cells), _LEVEL_STYLES[level or 0]))
         if len(names) < len(info.channels):
@@ -123,6 +125,8 @@ class TerminalTable:
             if math.isfinite(health.measured_rate_hz):
                 parts[-1] += f" (measured {health.measured_rate_hz:.0f})"
             parts.append(f"lag {1000 * health.lag_s:.0f} ms" if health.connected else "NO SIGNAL")
+            if Slow not in self._newest and health.slow_lag_s > _FIRST_VERDICT_S:
+                parts.append("waiting for the verdict")
             parts += [f"lost {health.lost_samples}", f"ring {health.ring_fill:.0%}"]
         return " | ".join(parts)
 

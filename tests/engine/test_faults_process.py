@@ -206,7 +206,7 @@ def test_a_disk_that_stays_full_leaves_a_valid_file_and_the_rest_in_another(live
     live.assert_ended(1)
     (rest,) = tmp_path.glob("*/trial-rest.xdf")
     assert str(rest) in live.messages
-    data = np.concatenate([streams_of(path)["raw"]["time_series"] for path in (live.path, rest)])
+    volts = np.concatenate([streams_of(path)["raw"]["time_series"] for path in (live.path, rest)])
     assert not [record for record in caplog.records if record.levelname == "ERROR"]
-    assert len(data) == end["samples"]
-    assert_numbered_from_0(data)
+    assert len(volts) == end["samples"]
+    assert_numbered_from_0(1000 * volts.astype(float))

@@ -10,7 +10,7 @@ import pytest
 
 from emg_stream import read_recording
 from emg_stream.engine.consumers import EVERYTHING, Route
-from emg_stream.engine.session import warm_up
+from emg_stream.engine.first_start.kernels import warm_up
 from emg_stream.engine.wiring import RECORDING, start_recording, wired_session
 from emg_stream.formats.xdf.durable import DurableFile
 from emg_stream.model.errors import EmgStreamError
@@ -216,4 +216,5 @@ def test_an_exception_in_the_recorder_closes_its_file_and_the_run_goes_on(tmp_pa
     streams, seen = streams_of(recorder.path), np.concatenate([raw.data for raw in witness.of(Raw)])
     samples = records_of(streams)[-1]["samples"]
     assert 0 < samples < len(seen) == witness.of(End)[0].samples
-    np.testing.assert_array_equal(streams["raw"]["time_series"], seen[:samples])
+    volts = streams["raw"]["time_series"].astype(float)
+    np.testing.assert_array_equal(1000 * volts, seen[:samples])

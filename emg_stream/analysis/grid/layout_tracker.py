@@ -32,7 +32,7 @@ def warm_up_layout() -> None:
     Centre(plan.grids[0], 1.0).update(np.ones((len(info.channels), 2)), np.zeros(len(info.channels), bool))
     ring = Ring(len(info.channels), plan.slow.window, 0)
     Electrodes(plan.grids[0], plan, ring).unlike(plan.slow.hop)
-    Velocity(plan.grids[0], plan, ring).update(plan.slow.window, True, ())
+    Velocity(plan.grids[0], plan, ring).update(plan.slow.window + plan.slow.hop, True, ())
 
 
 class LayoutTracker:

@@ -3,8 +3,8 @@
 from math import isfinite, nan, pi, sqrt, tan
 
 import numpy as np
-from numba import njit
 
+from emg_stream.dsp.caching import cached_njit
 from emg_stream.model.catalog import ENVELOPE_COLUMNS
 from emg_stream.model.stream import Floats
 
@@ -58,7 +58,7 @@ def _low_pass_design(rate_hz: float) -> Floats:
     return np.array([k * k, 2 * (k * k - 1), 1 - sqrt(2) * k + k * k]) / (1 + sqrt(2) * k + k * k)
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _summarise_sorted(sizes: Floats, levels: Floats) -> None:
     for i in range(len(sizes)):
         count, total, squares = 0, 0.0, 0.0
@@ -72,7 +72,7 @@ def _summarise_sorted(sizes: Floats, levels: Floats) -> None:
         levels[i, 2] = (sizes[i, (count - 1) // 2] + sizes[i, count // 2]) / 2 if count else nan
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _low_pass(levels: Floats, coefficients: Floats, state: Floats) -> None:
     b0, a1, a2 = coefficients[0], coefficients[1], coefficients[2]
     for k in range(levels.shape[1]):

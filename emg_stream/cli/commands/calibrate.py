@@ -52,10 +52,12 @@ def calibrate(
 
     settings = calibration_settings(settings)
     feed = find_feed(settings, read_interactively)
-    load_kernels(settings)
+    load_kernels(settings.changed(headless=True))
     interrupted = threading.Event()
     with feed:
         run = CalibrationRun(feed, settings, efforts, pause)
+        if not run.kernels.fast.is_set():
+            tell("Compiling the analysis for this computer, once. The calibration begins within seconds.")
         with on_interrupt(interrupted.set), closing(run):
             lead_through(run, interrupted)
     profile = run.profile()

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from emg_stream.cli.messages import tell
 from emg_stream.engine.consumers import Route
+from emg_stream.engine.first_start.kernels import Kernels
 from emg_stream.engine.session import Session
 from emg_stream.model.results import Event, Fast, Health, Slow
 from emg_stream.model.settings import Settings
@@ -16,6 +17,10 @@ from emg_stream.outputs.stdout import ReaderGoneError
 
 _JSON_LINES = Route("JSON output", advice="Check the program that reads standard output.")
 _TABLE = Route("terminal table", (Fast, Slow, Health), display=True, period_s=0.25, patience_s=3.0)
+_COMPILING = (
+    "Compiling the analysis for this computer, once. The features come within seconds, and the verdict "
+    "within about a minute. No signal is lost meanwhile."
+)
 _MESSAGES = replace(_TABLE, name="message log", wants=(Event,), period_s=None)
 
 
@@ -26,12 +31,16 @@ class Console:
         self._settings = settings
         self._log = EventLog(tell, trouble_only=settings.jsonl or not settings.headless)
         self._sessions: list[Session] = []
+        self._told_of_compiling = False
 
     def attach(self, session: Session) -> None:
         self._sessions = [each for each in self._sessions if each.hub.failures or not each.wait(0)] + [
             session
         ]
         session.hub.add(_MESSAGES, self._log)
+        if not (session.kernels.slow.is_set() or self._told_of_compiling):
+            self._told_of_compiling = True
+            threading.Thread(target=_tell_of_compiling, args=(session.kernels,), daemon=True).start()
         if self._settings.jsonl:
             from emg_stream.outputs.jsonl import JsonLines
 
@@ -55,6 +64,13 @@ class Console:
             # A normal exit flushes stdout, which hangs if its reader is stuck and fails if it has gone.
             os._exit(status)
         return status
+
+
+def _tell_of_compiling(kernels: Kernels) -> None:
+    with suppress(OSError, ValueError):
+        tell(_COMPILING)
+        kernels.wait()
+        tell("The analysis is compiled.")
 
 
 def listen_to_keyboard(session: Session, hint: bool) -> None:

@@ -20,6 +20,8 @@ _AMPLITUDES = Route("dashboard's envelope", (Fast,), display=True, period_s=0.03
 _OVERLAP_S = 0.05
 _SILENT_S = 1.0
 _VERDICT_LATE_S = 3.0
+_NO_FEATURES_YET = "First start: compiling for some seconds. No signal is lost"
+_NO_VERDICT_YET = "First start: compiling for about a minute"
 
 
 class LiveRun:
@@ -46,6 +48,8 @@ class LiveRun:
         """A message that says why the data on screen is not current, or None if it is current."""
         if self.end is not None:
             return f"Ended at {clock(self.history.t)}"
+        if not self.session.kernels.fast.is_set():
+            return _NO_FEATURES_YET
         return "Waiting for the signal" if self._heard is None else self.history.outage
 
     @property
@@ -54,12 +58,23 @@ class LiveRun:
         return self.session.feed.replay is None
 
     @property
-    def _verdict_late(self) -> bool:
+    def compiling(self) -> bool:
+        """Whether the verdict has yet to come on a first start. No task could stop on fatigue meanwhile."""
+        return self.end is None and self.session.acquisition.late
+
+    @property
+    def _delay(self) -> str | None:
+        """Why there is no present verdict although there is a signal."""
+        if self.end is not None:
+            return None
+        if self.compiling:
+            return _NO_VERDICT_YET
         replay = self.session.feed.replay
         behind_s = self.history.t - max(
             self.history.verdict_t, self.session.start.settings.slow_window_ms / 1000
         )
-        return self.end is None and behind_s > _VERDICT_LATE_S * (max(replay.speed, 1) if replay else 1)
+        late = behind_s > _VERDICT_LATE_S * (max(replay.speed, 1) if replay else 1)
+        return "The analysis has fallen behind the signal" if late else None
 
     def poll(self) -> list[Result]:
         """Bring `history` up to the newest sample, and return the results since the last call."""
@@ -87,17 +102,17 @@ class LiveRun:
     def _judge_freshness(self) -> None:
         silent_s = 0.0 if self._heard is None else time.monotonic() - self._heard
         # A replay that waits for the processor has lost nothing, and its gaps show in the verdict.
-        silent = silent_s > _SILENT_S and self.live and self.end is None
+        silent = silent_s > _SILENT_S and self.live and not self.session.acquisition.ended
         self.history.withhold(
             f"No signal from the source for {clock(silent_s) if silent_s >= 60 else f'{silent_s:.0f} s'}"
             if silent
             else None,
-            "The analysis has fallen behind the signal" if self._verdict_late else None,
+            self._delay,
         )
 
     def _take_samples(self) -> None:
         history = self.history
-        if (new_s := self.session.t - history.t) > 0:
+        if (new_s := self.session.t - history.t) > 0 and self.session.kernels.fast.is_set():
             rate_hz = history.start.info.rate_hz
             head, samples = self.session.newest(
                 round(min(new_s + _OVERLAP_S, SPAN_S) * rate_hz) + history.bucket

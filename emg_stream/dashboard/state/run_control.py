@@ -12,9 +12,8 @@ from emg_stream.dashboard.state.grid_choice import for_muscles
 from emg_stream.dashboard.state.live_run import LiveRun
 from emg_stream.dashboard.state.visit import Visit
 from emg_stream.dashboard.state.worker import Worker, explained
-from emg_stream.dsp.raster import warm_up_raster
 from emg_stream.engine.consumers import Consumer
-from emg_stream.engine.session import Session, warm_up
+from emg_stream.engine.session import Session
 from emg_stream.engine.wiring import start_recording, wired_session
 from emg_stream.model.errors import EmgStreamError
 from emg_stream.model.profile import Profile
@@ -117,8 +116,6 @@ class RunControl(QObject):
             self.connection, self._preparing = None, True
             try:
                 self.connection = Connection(settings.changed(record=None), feed)
-                warm_up(settings.grid, settings.features)
-                warm_up_raster()
             finally:
                 self._preparing = False
             begun = self._begin(None, profile, feed is None, settings.record, must_record=True)
@@ -268,7 +265,7 @@ class RunControl(QObject):
             feed = self.connection.for_session(muscles)
             if self._cancelled:
                 raise EmgStreamError("Connecting was called off.")
-            session = self._wiring.enter_context(wired_session(feed, settings, profile))
+            session = self._wiring.enter_context(wired_session(feed, settings, profile, window=True))
             begun = _Begun(LiveRun(session, preview), muscles, record)
             try:
                 begun.consumer = None if record is None else _open_recording(session, record)

@@ -69,6 +69,8 @@ def _connection(run: LiveRun) -> Field:
         return ("■ Stopped by a fault", "danger") if run.session.hub.failures else ("■ Ended", "muted")
     if stale := run.stale:
         return f"⚠ {stale}", "warning"
+    if run.compiling:
+        return "◌ First start: compiling. The verdict and tasks follow", "warning"
     if replay := run.session.feed.replay:
         return f"► Replay {'at full speed' if math.isinf(replay.speed) else f'{replay.speed:g}×'}", "accent"
     return "● Connected", "good"

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from emg_stream.dsp.caching import cached_njit
 from emg_stream.model.stream import Floats
 from emg_stream.sources.trigno.protocol import COLUMNS, ROW_BYTES
 
@@ -14,7 +14,7 @@ _NO_VOLTAGE = 1e12
 """Far beyond any artefact, yet passed by a third of all floats that are read out of step."""
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _decode(floats: NDArray[np.float32], columns: NDArray[np.int64], out: Floats) -> int:
     seen = 0
     for index in range(out.shape[0] * COLUMNS):

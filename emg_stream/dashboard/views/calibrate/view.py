@@ -144,6 +144,8 @@ class CalibrateView(QStackedWidget):
             return "Searching the recording…"
         if self._control.run is not None and self._control.run.coach.under_way:
             return "Stop the task first: a new run begins after the calibration."
+        if self._control.run is not None and not self._control.run.session.kernels.fast.is_set():
+            return "First start: the analysis is being compiled. The calibration can begin within seconds."
         if not (self._control.running or self._replayed or self._control.busy):
             return "The source has stopped. Connect again under Set-up."
         return ""

@@ -84,7 +84,7 @@ class FeedbackView(QWidget):
         run, training = self._run, self.training
         if run is None or training is None or run.end is not None or run.preview or self._control.busy:
             return False
-        return not (training.recorded and training.under_way)
+        return not (run.compiling or (training.recorded and training.under_way))
 
     def follow(self, run: LiveRun | None) -> None:
         self._run, self._conditions, self.course = run, None, None

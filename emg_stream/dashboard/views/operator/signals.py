@@ -44,7 +44,9 @@ class Signals(Rows):
         whole = not self._field().contains(self.exposed)
         if whole or len(self._scales) != len(boxes):
             self._scales = self._scales_of(history)
-        self._draw_picture(brush, history, boxes)
+        # Before the first samples there is nothing to paint, and on a first start no kernel to do it.
+        if history.t:
+            self._draw_picture(brush, history, boxes)
         if self._roomy:
             self._number_repetitions(brush, history, boxes)
         self._draw_marks(brush, history)

@@ -1,0 +1,1 @@
+"""What lets a run begin before its kernels are compiled."""
