@@ -135,18 +135,23 @@ def test_nothing_is_overwritten_unasked(trial, tmp_path):
     assert [channel.name for channel in read_recording(out).channels] == [NAMES[2]]
 
 
+def start_of(path):
+    bdf = edfio.read_bdf(path.read_bytes())
+    return datetime.combine(bdf.startdate, bdf.starttime)
+
+
 def test_bdf_keeps_the_date_of_any_file_that_has_one(tmp_path):
     source = write_poly5(tmp_path / "a.poly5", [("Bip1", "uV")], noise(3000, 1).T)
     export(source, tmp_path / "a.bdf")
     started = datetime(2022, 5, 6, 7, 8, 9)
-    assert edfio.read_bdf((tmp_path / "a.bdf").read_bytes()).startdatetime == started
+    assert start_of(tmp_path / "a.bdf") == started
     assert read_recording(tmp_path / "a.bdf").started == started
 
 
 def test_bdf_keeps_the_date_of_our_own_recording(trial, tmp_path):
     export(trial, tmp_path / "a.bdf")
     started = read_recording(trial).started.replace(microsecond=0, tzinfo=None)
-    assert edfio.read_bdf((tmp_path / "a.bdf").read_bytes()).startdatetime == started
+    assert start_of(tmp_path / "a.bdf") == started
 
 
 def test_a_year_that_bdf_cannot_hold_is_told(tmp_path):
