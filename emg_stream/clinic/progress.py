@@ -79,9 +79,9 @@ class Effort:
 
 
 def progress_of(visits: Sequence[Visit], variations: Variations | None = None) -> list[Series]:
-    """Return a series for each kind of work, those with most visits first."""
+    """Return a series for each kind of work: a protocol's steps first, then those with most visits."""
     found = [_series(efforts, variations or Variations()) for efforts in best_efforts(visits)]
-    return sorted(found, key=lambda series: (-len(series.measures[0].points), series.work.key))
+    return sorted(found, key=lambda s: (not s.work.step, -len(s.measures[0].points), s.work.key))
 
 
 def best_efforts(visits: Sequence[Visit]) -> list[list[Effort]]:

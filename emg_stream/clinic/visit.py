@@ -59,6 +59,10 @@ class Step(_Stored):
     """Perceived exertion, from 0 to 10."""
     score: Text = ""
 
+    @property
+    def title(self) -> str:
+        return ", ".join(filter(None, (self.name, " and ".join(self.muscles), self.side, self.load)))
+
 
 class SetResult(_Stored):
     """A `WorkSet`, and more facts about it."""

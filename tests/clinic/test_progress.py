@@ -78,6 +78,13 @@ def test_an_endurance_test_counts_by_its_clock_even_without_a_set_and_a_referenc
     assert ([point.value for point in hold.points], hold.change, len(mdf.points)) == ([88, 150], "better", 1)
 
 
+def test_the_tested_muscle_leads_and_its_step_names_it():
+    test = Step(attempt="a", name="Hold", kind="endurance", muscles=["biceps R"], end=70, time_s=60)
+    visit = a_visit(0, a_set(channel="biceps L"), a_set(channel="biceps R"), steps=[test])
+    assert [series.work.side for series in progress_of([visit])] == ["right", "left"]
+    assert test.title == "Hold, biceps R"
+
+
 def test_a_frequency_names_the_faults_of_its_signal():
     first, last = a_visit(0, a_set()), a_visit(1, a_set())
     last.entries[0].results.muscles[0].faults.update(clipping=30, hum=3)

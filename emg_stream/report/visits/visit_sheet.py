@@ -76,7 +76,7 @@ def _done(visit: Visit) -> list[Block]:
 def _step(step: Step) -> list[str]:
     bound = "≥ " * (step.capped and step.kind == "endurance")
     return [
-        ", ".join(filter(None, (step.name, step.side, step.load))),
+        step.title,
         bound + fixed(step.end - step.start if step.time_s is None else step.time_s, unit=" s"),
         UNKNOWN if step.exertion is None else f"{step.exertion:g} of 10",
         step.ended or UNKNOWN,

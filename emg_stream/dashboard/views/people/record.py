@@ -109,11 +109,11 @@ def _facts(record: Record) -> str:
 
 def _best(visit: Visit) -> str:
     told = []
-    for (effort,) in best_efforts([visit]):
+    for (effort,) in sorted(best_efforts([visit]), key=lambda each: not each[0].work.step):
         amount = round(effort.amount)
         what = f"{amount} s" if effort.work.kind == "hold" else counted(amount, "repetition")
         told.append(
-            f"{effort.work.muscle} {effort.work.side}".strip() + f" {'≥ ' * effort.lower_bound}{what}"
+            f"{effort.work.muscle} {effort.work.side}".strip() + f": {'≥ ' * effort.lower_bound}{what}"
         )
     return "; ".join(told) or "No work was found"
 
@@ -122,8 +122,6 @@ def _account(visit: Visit) -> str:
     lines = [f"Note: {visit.note or 'none'}", "", f"Muscles: {_named(visit.muscles)}"]
     for step in (step for entry in visit.entries for step in entry.results.steps):
         felt = "" if step.exertion is None else f"Exertion {step.exertion:g} of 10"
-        what = ", ".join(filter(None, (step.name, step.side, step.load)))
-        lines.append(
-            ". ".join(filter(None, (f"{what}: {step.score}" if step.score else what, step.ended, felt)))
-        )
+        what = f"{step.title}: {step.score}" if step.score else step.title
+        lines.append(". ".join(filter(None, (what, step.ended, felt))))
     return "\n".join(lines)
