@@ -63,7 +63,13 @@ def test_the_visit_report_says_who_when_and_what_as_text(store):
     assert (pages.pdf.name, pages_in(pages.pdf)) == ("P1_2024-03-01_visit.pdf", 1)
     assert "<script" not in pages.html.read_text("utf-8")
     for text in map(text_of, (pages.html, pages.pdf)):
-        for words in NAME, NOTE, "2024-03-01", "Test 40 s 8 of 10 Pain", "triceps left 1 80 hold 400 µV 80":
+        for words in (
+            NAME,
+            NOTE,
+            "2024-03-01",
+            "Test, R biceps 40 s 8 of 10 Pain",
+            "triceps left 1 80 hold 400 µV 80",
+        ):
             assert words in text
         assert "Hold time 80 s 60 s 75" in text
         assert "100 × right / left, affected over unaffected" in text
