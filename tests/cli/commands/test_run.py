@@ -86,7 +86,7 @@ def test_without_a_display_run_says_so_and_shows_names_as_text():
     [
         (["missing.csv"], ["missing.csv"]),
         (["usb://1"], ["usb://", "trigno://"]),
-        (["trigno://127.0.0.1:port"], ["no Trigno address"]),
+        (["trigno://127.0.0.1:port"], ["is no address", "trigno://127.0.0.1:50040"]),
         (["lsl://"], ["emg-stream streams"]),
         (["lsl://emg", "--loop"], ["--loop"]),
         (["--names", "a,b"], ["2 names for 4 channels"]),
@@ -111,7 +111,7 @@ def test_doctor_checks_this_computer_and_a_server():
         address = f"trigno://127.0.0.1:{simulator.port}"
         lines = cli("doctor", address).stdout.splitlines()
     status = {line.split()[1]: line.split()[0] for line in lines[1:] if line[0] != " "}
-    assert status.keys() == {"numba", "liblsl", "Qt", "Trigno"}
+    assert status.keys() == {"numba", "liblsl", "Qt", "sources", "Trigno"}
     assert status["numba"] == status["liblsl"] == status["Trigno"] == "ok"
     assert_refused(cli("doctor", address), 1, "Trigno")
 

@@ -33,7 +33,7 @@ while sum(map(len, blocks)) < int(sys.argv[2]):
 numpy.save(sys.argv[3], numpy.concatenate(blocks))
 """
 FAULT_AT_S = 12
-SERVED_S, RUN_S = FAULT_AT_S + 4, FAULT_AT_S + 6
+SERVED_S, RUN_S = FAULT_AT_S + 6, FAULT_AT_S + 9
 
 
 @contextmanager
@@ -118,11 +118,12 @@ def test_a_fault_keeps_the_baseline_and_the_time(faulty_runs, kind):
         assert [gap["samples"] for gap in gaps] == [111 * 26]
     assert all(gap["t"] == pytest.approx(frame * 0.0135, abs=0.001) for gap in gaps)
     assert [baseline["t"] < FAULT_AT_S for baseline in events(lines, "baseline")] == [True]
-    levels = [
-        line["fatigue_level"][0] for line in lines if line["type"] == "slow" and line["t"] > FAULT_AT_S - 0.3
-    ]
-    assert len(levels) > 5
-    assert None not in levels
+    slow = [line for line in lines if line["type"] == "slow" and line["t"] > FAULT_AT_S - 0.3]
+    assert len(slow) > 5
+    # The level may be withheld through the gap and for 2 s after it, and then needs no new baseline.
+    back_s = FAULT_AT_S + sum(gap["duration"] + 2 for gap in gaps)
+    assert slow[-1]["t"] > back_s
+    assert all(FAULT_AT_S < line["t"] < back_s for line in slow if line["fatigue_level"][0] is None)
 
 
 def test_an_lsl_outlet_that_stays_away_leaves_a_gap_up_to_the_duration():
