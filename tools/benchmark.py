@@ -1,6 +1,6 @@
 """Measures the code that `run` uses beside its peers, in one run, and checks that the answers agree.
 
-    python tools/benchmark.py                 everything, about ten minutes
+    python tools/benchmark.py                 everything, about twenty minutes
     python tools/benchmark.py --quick --json  the ratios only
     python tools/benchmark.py fast slow       some parts
 
