@@ -36,7 +36,7 @@ REASONS = {
     "no_work": "Waiting for a contraction",
     "brief": "The contractions are too brief to judge",
     "varied": "The work varies too much to compare",
-    "fresh": "No slowing beyond chance",
+    "fresh": "Little or no slowing so far",
     "early": "Some slowing that is not yet enough to call fatigue",
     "fatigued": "The spectrum has clearly slowed during this work",
     "very_fatigued": "The spectrum has slowed greatly during this work",

@@ -32,6 +32,7 @@ def test_it_says_what_it_waits_for_and_holds_back_what_needs_it(open_window, ker
         assert "The verdict and tasks follow" in user.status
         assert not window.calibrate._why_not()
         assert not window.feedback.can_steer
+        assert window.feedback.display.cue.words == "Please wait"
 
         kernels.slow.set()
         user.wait(lambda: user.history.verdict_t and window.feedback.can_steer)

@@ -6,7 +6,7 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
-from emg_stream.clinic.cues import cue_for
+from emg_stream.clinic.cues import Cue, cue_for
 from emg_stream.clinic.protocols.course import Course
 from emg_stream.clinic.protocols.library import Library
 from emg_stream.clinic.task import Task
@@ -174,6 +174,8 @@ class FeedbackView(QWidget):
         run, training = self._run, self.training
         ended = run is None or run.end is not None
         cue = (self.course.cue if self.course else cue_for)(training, ended) if training else None
+        if run and training and run.compiling:
+            cue = Cue("Please wait", "muted", "The first start takes about a minute")
         self._sound.cue("feedback", cue.sound if cue else None)
         for display in (self.display, self.big):
             changed = (display.training, display.cue, display.ended) != (training, cue, ended)
