@@ -12,7 +12,9 @@ import pytest
 
 from emg_stream.clinic.person import Person
 from emg_stream.clinic.store import Store
-from tests.clinic.made_up import DAY, file
+from emg_stream.report.visits.filing import file_visit
+from tests.clinic.made_up import DAY
+from tests.report.helpers import write_recording
 from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
@@ -66,4 +68,4 @@ def test_kills_at_random_moments(tmp_path):
             confirmed = child.stdout.read().count(b"filed")
         before, count = count, whole_entries(store)
         assert count >= before + 2 * confirmed
-    assert len(file(store, "P1", DAY, b"after")) == 1
+    assert file_visit(store, "P1", [write_recording(tmp_path / "after.csv")], DAY).new == 1
