@@ -139,7 +139,7 @@ class Acquisition:
         steps, deadline = 0, time.perf_counter() + _CATCHING_UP_S
         while late.ready and (steps < 2 or (time.perf_counter() < deadline and not self._hub.crowded)):
             if (fast := late.step()) is not None:
-                self._hub.publish_late([fast], fast.end / self._rate_hz)
+                self._hub.publish([fast], fast.end / self._rate_hz)
             steps += 1
 
     def _take_chunk(self, chunk: Chunk) -> None:

@@ -1,5 +1,6 @@
 """Hands each result to every consumer, and keeps the failures of a run."""
 
+import math
 import threading
 import traceback
 from collections.abc import Callable, Sequence
@@ -56,22 +57,15 @@ class Hub:
             if self._end is None:
                 consumer.put([end])
 
-    def publish(self, results: Sequence[Result]) -> None:
+    def publish(self, results: Sequence[Result], due_t: float = math.inf) -> None:
+        """Late results give the time at which they were due, and skip a consumer that joined since then."""
         for inline in self._inline:
             inline.put(results)
         with self._lock:
             if self._end is None:
                 for consumer in self.consumers:
-                    consumer.put(results)
-
-    def publish_late(self, results: Sequence[Result], due_t: float) -> None:
-        """Publish what was due at `due_t`. A consumer that joined since then would not have had it."""
-        for inline in self._inline:
-            inline.put(results)
-        with self._lock:
-            for consumer in self.consumers:
-                if self._end is None and consumer.joined_t < due_t:
-                    consumer.put(results)
+                    if consumer.joined_t < due_t:
+                        consumer.put(results)
 
     def finish(self, end: End) -> None:
         """Publish the last result."""

@@ -48,7 +48,7 @@ class LateSlowWorker(SlowWorker):
         if not results:
             return
         t = self._late_lane.position / self._rate_hz
-        self._hub.publish_late(results, t)
+        self._hub.publish(results, t)
         deadline = time.monotonic() + min(t - self._published_t, 1.0) / 2
         self._published_t = t
         while self._late_lane.backlog and self._hub.crowded and time.monotonic() < deadline:
