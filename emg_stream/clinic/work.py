@@ -7,7 +7,7 @@ from datetime import date
 from typing import Literal
 
 from emg_stream.clinic.sides import Side, split_side
-from emg_stream.clinic.visit import FAULT_WORDS, Entry, SetResult, Step, Visit
+from emg_stream.clinic.visit import FAULT_WORDS, Entry, MuscleResult, SetResult, Step, Visit
 
 _HOLD_S = 15
 """A set that is mostly contractions of this length is a hold, though a dip or a stir added to its count."""
@@ -59,13 +59,17 @@ class SetRow:
         return self.step if self.step and self.step.kind == "endurance" and self.step.time_s else None
 
     @property
+    def _muscle(self) -> MuscleResult | None:
+        return next((m for m in self.entry.results.muscles if m.channel == self.result.channel), None)
+
+    @property
     def unit(self) -> str | None:
-        return next((m.unit for m in self.entry.results.muscles if m.channel == self.result.channel), None)
+        return self._muscle.unit if self._muscle else None
 
     @property
     def faults(self) -> tuple[str, ...]:
         """In words, those that much of the muscle's recording had."""
-        shares = next((m.faults for m in self.entry.results.muscles if m.channel == self.result.channel), {})
+        shares = self._muscle.faults if self._muscle else {}
         return tuple(FAULT_WORDS.get(key, key) for key, pct in shares.items() if pct >= _MUCH_PCT)
 
     @property
