@@ -13,16 +13,15 @@ from statistics import median
 
 from emg_stream.sources.synthetic import demo_signal
 from emg_stream.sources.trigno.simulator import Simulator
-from tools.benchmarks.release import ROOT, unpack
+from tools.benchmarks.release import ROOT, release
 
 
 def measure(quick: bool) -> dict[str, float]:
     """Times are seconds on the clock from the start of the process, since helpers compile beside it."""
-    with tempfile.TemporaryDirectory() as scratch:
-        trees = [ROOT, *unpack(Path(scratch))]
-        for tree in trees:
-            compileall.compile_dir(tree / "emg_stream", quiet=1)
-        rounds = [[_times(tree) for tree in trees] for _ in range(1 if quick else 3)]
+    trees = [ROOT, *release()]
+    for tree in trees:
+        compileall.compile_dir(tree / "emg_stream", quiet=1)
+    rounds = [[_times(tree) for tree in trees] for _ in range(1 if quick else 3)]
     figures = {f"{key}_s": median(each[0][key] for each in rounds) for key in rounds[0][0]}
     if len(trees) > 1:
         figures |= {key: median(before[key] / now[key] for now, before in rounds) for key in rounds[0][0]}

@@ -11,13 +11,13 @@ RELEASE = "cb086e8"
 
 
 def release() -> list[Path]:
-    """Like `unpack`, into a folder that is kept, so that the release compiles its kernels only once."""
+    """Return `[folder]` with the release's package in it, or `[]` in a copy without git or its history.
+
+    The folder is kept, so that the release compiles its kernels only once.
+    """
     folder = ROOT / ".venv-peers" / RELEASE
-    return [folder] if (folder / "emg_stream" / "__init__.py").exists() else unpack(folder)
-
-
-def unpack(folder: Path) -> list[Path]:
-    """Return `[folder]` with the release's package in it, or `[]` in a copy without git or its history."""
+    if (folder / "emg_stream" / "__init__.py").exists():
+        return [folder]
     try:
         archive = subprocess.run(
             ["git", "archive", RELEASE, "emg_stream"], cwd=ROOT, capture_output=True, check=True
