@@ -1,6 +1,7 @@
 """Reads our own XDF recordings exactly, even if they were cut off. docs/recording.md has the format."""
 
 import json
+from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -14,7 +15,7 @@ from emg_stream.formats.xdf import chunks as xdf
 from emg_stream.formats.xdf.own_results import StoredWindows, findings_of
 from emg_stream.formats.xdf.own_signal import LONGEST_S, StoredSignal
 from emg_stream.formats.xdf.own_walk import LONGEST_HEAD, Found, walk
-from emg_stream.formats.xdf.samples import Packing
+from emg_stream.formats.xdf.samples import Packing, Samples
 from emg_stream.model.errors import InputError
 from emg_stream.model.notes import is_given
 from emg_stream.model.profile import parse_profile
@@ -125,6 +126,8 @@ class _Body:
         self._packing = Packing(len(info.channels), raw_format, 1 / info.rate_hz)
         self.signal = StoredSignal(len(info.channels), info.rate_hz)
         self.windows: StoredWindows | None = None
+        self._unplaced: deque[Samples] = deque()
+        """Windows have no place in time until the first samples are read, and may come before them."""
         self.records: list[Record] = []
         self.first_sample: int | None = None
         self.damaged = False
@@ -146,8 +149,9 @@ class _Body:
             self.damaged |= samples.damaged
             self.signal.add(samples)
         elif self.windows:
-            samples = self.windows.packing.unpack(found.content, found.length, found.blank_after)
-            self.windows.add(samples, self.signal, self.first_sample)
+            self._unplaced.append(self.windows.packing.unpack(found.content, found.length, found.blank_after))
+        while self._unplaced and self.windows and self.signal.anchor:
+            self.windows.add(self._unplaced.popleft(), self.signal, self.first_sample)
 
     def warnings(self) -> list[str]:
         warnings, rate_hz, axis = [], self._info.rate_hz, self.signal.axis

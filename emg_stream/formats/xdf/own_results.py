@@ -57,8 +57,10 @@ class StoredWindows:
             self._phase, self.next_end = self.next_end % self._hop, self.next_end + self._hop * len(ends)
             if first_sample is not None:
                 ends -= first_sample
+                # A window can precede its samples in the file. Only `shown` can tell whether they came.
+                kept = (ends > 0) & ((ends > signal.length) | signal.holds(ends))
                 # A row of nothing but NaN stands for a window that never reached the file.
-                kept = (ends > 0) & signal.holds(ends) & ~np.isnan(samples.values).all(axis=1)
+                kept &= ~np.isnan(samples.values).all(axis=1)
                 self._ends.append(ends[kept])
                 self._rows.append(samples.values[kept])
         self.next_end = self.next_end if samples.whole else None
