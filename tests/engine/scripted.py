@@ -64,6 +64,21 @@ class Scripted:
                         time.sleep(0.0005)
 
 
+class Witness(list):
+    """An output that keeps what it gets. A mailbox left full would earn a warning in any run over 2 s."""
+
+    write = list.extend
+
+    def close(self):
+        pass
+
+    def of(self, kind):
+        return [result for result in self if isinstance(result, kind)]
+
+    def told(self, words):
+        return [event for event in self.of(Event) if words in event.message]
+
+
 def run(source, act=lambda session: None, **options):
     """Return the JSON objects of a scripted run, or of a file's replay."""
     if isinstance(source, Scripted):
@@ -73,12 +88,12 @@ def run(source, act=lambda session: None, **options):
         feed = find_feed(settings)
     with wired_session(feed, settings, None) as session:
         feed.source.session = session
-        mailbox = session.hub.add(_ROUTE).mailbox
+        session.hub.add(_ROUTE, witness := Witness())
         act(session)
         session.begin()
         assert session.wait(120)
         session.raise_failure()
-    return [record for result in mailbox.take() for record in to_records(result, session.start)]
+    return [record for result in witness for record in to_records(result, session.start)]
 
 
 def only(records, kind):

@@ -19,26 +19,12 @@ from emg_stream.model.settings import Settings
 from emg_stream.outputs.recorder import Recorder
 from emg_stream.sources.opening import find_feed
 from emg_stream.sources.trigno.simulator import Simulator
+from tests.engine.scripted import Witness
 from tests.outputs.recordings import records_of, streams_of
 from tests.sources.live import RATE, numbered
 from tests.support import wait_for
 
 pytestmark = pytest.mark.slow
-
-
-class Witness(list):
-    """An output that keeps what it gets."""
-
-    write = list.extend
-
-    def close(self):
-        pass
-
-    def of(self, kind):
-        return [result for result in self if isinstance(result, kind)]
-
-    def told(self, words):
-        return [event for event in self.of(Event) if words in event.message]
 
 
 @contextmanager

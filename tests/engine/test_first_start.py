@@ -19,7 +19,7 @@ from emg_stream.model.results import End, Event, Fast, Raw, Slow
 from emg_stream.model.settings import AnalysisSettings, Settings
 from emg_stream.model.stream import Chunk, Gap
 from emg_stream.sources.opening import Feed, find_feed
-from tests.engine.scripted import INFO, RATE, Scripted, curls, only
+from tests.engine.scripted import INFO, RATE, Scripted, Witness, curls, only
 from tests.outputs.recordings import streams_of
 from tests.support import wait_for
 
@@ -42,15 +42,12 @@ class Unhindered(Scripted):
                     yield Chunk(step[first : first + 90], stamp := stamp + 90 / RATE)
 
 
-class Slowly(list):
+class Slowly(Witness):
     """An output that takes its time."""
 
     def write(self, results):
         time.sleep(0.002)
         self.extend(results)
-
-    def close(self):
-        pass
 
 
 @pytest.fixture
@@ -63,16 +60,12 @@ def kernels(monkeypatch):
 def run(feed, act=lambda session: None, **options):
     with wired_session(feed, Settings.parse(options), None) as session:
         feed.source.session = session
-        mailbox = session.hub.add(Route("test", EVERYTHING, budget_bytes=1 << 30)).mailbox
+        session.hub.add(Route("test", EVERYTHING, budget_bytes=1 << 30), witness := Witness())
         session.begin()
         act(session)
         assert session.wait(120)
         session.raise_failure()
-    return mailbox.take()
-
-
-def of(results, kind):
-    return [result for result in results if isinstance(result, kind)]
+    return witness
 
 
 def analysed(results):
@@ -119,7 +112,7 @@ def test_lanes_that_start_far_later_than_the_rings_reach_give_the_offline_number
     expected = offline(data, [Event(30.0, "baseline_reset", "")])
     assert len(expected["repetition"]) > 30
     assert analysed(results) == expected
-    assert not [event for event in of(results, Event) if event.kind == "warning"]
+    assert not [event for event in results.of(Event) if event.kind == "warning"]
     recording = read_recording(tmp_path / "a.xdf")
     np.testing.assert_array_equal(recording.signals()[0].data, data)
     assert recording.shown().repeatable
@@ -131,7 +124,7 @@ def test_a_long_gap_before_the_kernels_are_ready_is_skipped_as_in_any_run(kernel
     results = run(Feed(Unhindered(steps)), when_the_source_is_done(kernels), record=tmp_path / "a.xdf")
     signal = read_recording(tmp_path / "a.xdf").signals()[0]
     assert analysed(results) == analysed(analyze_signal(signal, AnalysisSettings()))
-    assert of(results, End) == [End(16_000, 3_600_000)]
+    assert results.of(End) == [End(16_000, 3_600_000)]
     run(Feed(Unhindered(steps)), record=tmp_path / "prompt.xdf")
     np.testing.assert_equal(stored(tmp_path / "a.xdf"), stored(tmp_path / "prompt.xdf"))
 
@@ -154,8 +147,8 @@ def test_a_stop_does_not_wait_for_the_compiler_and_keeps_the_recording(kernels, 
     if fast_is_ready:
         kernels.fast.set()
     results = run(Feed(Unhindered([curls(20), lambda session: session.stop()])), record=tmp_path / "a.xdf")
-    assert bool(of(results, Fast)) == fast_is_ready
-    assert ["no verdict" in event.message for event in of(results, Event)] == [True]
+    assert bool(results.of(Fast)) == fast_is_ready
+    assert ["no verdict" in event.message for event in results.of(Event)] == [True]
     recording = read_recording(tmp_path / "a.xdf")
     np.testing.assert_array_equal(recording.signals()[0].data, curls(20))
     assert recording.shown() is None
